@@ -1,0 +1,1 @@
+"""Rollbook: one GraphQL API for members, groups, memberships and managed organizations."""

@@ -1,0 +1,1 @@
+"""The GraphQL API. `nouns` holds the schema; the modules beside it are what the nouns share."""

@@ -1,0 +1,1 @@
+"""The schema's types and resolvers, a module per noun."""

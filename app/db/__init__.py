@@ -1,0 +1,1 @@
+"""Tables, engines, paging and migrations: all that tells SQLite from PostgreSQL."""

@@ -1,0 +1,1 @@
+"""Member lists going in and out: import, undo and export."""

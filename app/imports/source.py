@@ -1,0 +1,29 @@
+"""A member list, opened: what reading hands to writing, whatever form the list came in."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from app.errors import Problem
+from app.imports.options import Column
+
+
+class SourceRow(NamedTuple):
+    number: int
+    """Counted from 1: the row that a spreadsheet shows, or the position in a JSON list."""
+    given: dict[str, Any]
+    """The filled cells, as `members.values.normalise` takes them."""
+    problems: Sequence[Problem]
+    """What could not be read. Such a cell is not in `given`; a field is spelled as in the API."""
+    cells: Sequence[str]
+    """The row under `Source.columns`, as text that would be read the same way again."""
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    columns: Sequence[Column]
+    warnings: Sequence[str]
+    total: int
+    """How many rows `rows` yields: neither the header nor empty rows count."""
+    rows: Callable[[], Iterator[SourceRow]]
+    """Reads the list from its start, the same each time."""

@@ -1,0 +1,1 @@
+"""Long work whose whole state is in the database."""

@@ -1,0 +1,1 @@
+"""The records that an organization keeps."""

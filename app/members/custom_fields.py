@@ -1,0 +1,75 @@
+"""A member's custom fields: one JSON object, merged key by key."""
+
+import math
+from typing import Any
+
+import orjson
+
+from app.errors import ErrorCode, Refusal, invalid
+from app.text import clean, storable
+
+MAX_FIELDS = 500
+MAX_KEY = 200
+MAX_TEXT = 10_000
+MAX_DEPTH = 5
+MAX_BYTES = 64 * 1024
+
+
+def normalise(given: object) -> dict[str, Any] | None:
+    """Cleaned keys and values. A blank value becomes None, which removes its key in a merge."""
+    if given is None:
+        return None
+    if not isinstance(given, dict):
+        raise invalid('Custom fields are an object, such as {"Branch": "North"}.')
+    fields: dict[str, Any] = {}
+    for name, value in given.items():
+        if not (key := clean(name, MAX_KEY)):
+            raise invalid("A custom field needs a name.")
+        if key in fields:
+            raise invalid("Two custom fields have the same name.", key)
+        try:
+            fields[key] = clean(value, MAX_TEXT) if isinstance(value, str) else plain_json(value)
+        except Refusal as refusal:
+            raise Refusal(problem.under(key) for problem in refusal.problems) from None
+    return fields
+
+
+def merged(stored: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    fields = {key: value for key, value in (stored | changes).items() if value is not None}
+    if len(fields) > MAX_FIELDS or len(orjson.dumps(fields)) > MAX_BYTES:
+        raise Refusal.of(
+            ErrorCode.LIMIT_EXCEEDED,
+            f"A member can have {MAX_FIELDS} custom fields, of {MAX_BYTES // 1024} KB in all.",
+            "other",
+        )
+    return fields
+
+
+def as_text(value: object) -> str:
+    """A custom field's value as filters compare it and spreadsheets show it."""
+    return value if isinstance(value, str) else orjson.dumps(value).decode()
+
+
+def plain_json(value: Any, depth: int = 1) -> Any:
+    """The value itself, if every database and client reads it back the same."""
+    if depth > MAX_DEPTH:
+        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Nest values at most {MAX_DEPTH} levels deep.")
+    match value:
+        case str():
+            storable(value)
+        case int() if not -(2**63) <= value < 2**63:
+            raise invalid("This number is too large to keep exactly. Send it as a string.")
+        case float() if not math.isfinite(value):
+            raise invalid("This number is too large to keep. Send it as a string.")
+        case list():
+            for item in value:
+                plain_json(item, depth + 1)
+        case dict():
+            for key, item in value.items():
+                storable(key)
+                plain_json(item, depth + 1)
+        case None | int() | float():
+            pass
+        case _:
+            raise invalid("This is not a JSON value.")
+    return value

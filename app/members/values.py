@@ -1,0 +1,198 @@
+"""What a valid member is: the one normaliser, shared by mutations and imports.
+
+It touches no database, so that an import can run it in a process of its own.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import UTC, date, datetime, timedelta
+from enum import StrEnum
+from functools import lru_cache
+from typing import Any
+
+import phonenumbers
+from email_validator import EmailNotValidError, validate_email
+
+from app.db.enums import MemberType
+from app.errors import Problem, Refusal, invalid
+from app.members import custom_fields
+from app.text import camel, clean
+
+Values = dict[str, Any]
+"""A member's fields by column name. A field that is left out is kept; None clears it."""
+
+
+class MemberField(StrEnum):
+    """A field that every member has."""
+
+    TYPE = "type"
+    """What the record stands for."""
+    MEMBER_NUMBER = "member_number"
+    """The organization's own identifier."""
+    NAME = "name"
+    """The given name, or the name of a company or venue."""
+    SURNAME = "surname"
+    """The family name."""
+    DESCRIPTION = "description"
+    """Free text."""
+    EMAIL = "email"
+    """The primary email address."""
+    PHONE = "phone"
+    """The primary phone number."""
+    NATIONAL_ID = "national_id"
+    """The number of an identity document."""
+    BIRTH_DATE = "birth_date"
+    """The date of birth."""
+    WEIGHT = "weight"
+    """The weight of the member's vote."""
+    IS_ACTIVE = "is_active"
+    """Whether the member is active."""
+
+
+DEFAULTS: Values = dict.fromkeys(field.value for field in MemberField) | {
+    "type": MemberType.CONTACT,
+    "weight": "1",
+    "is_active": True,
+    "other": {},
+    "user_id": None,
+    "details": None,
+}
+"""Everything that a member says, as it stands before anything is given."""
+
+MAX_IDENTIFIER = 100
+MAX_NAME = 200
+MAX_DESCRIPTION = 10_000
+MAX_EMAIL = 254
+
+_SAYS_WHO = (
+    *("member_number", "name", "surname", "description", "email", "phone", "national_id"),
+    *("birth_date", "other", "user_id", "details"),
+)
+_PLAIN_EMAIL = re.compile(r"[a-z0-9_+-]{1,31}(?:\.[a-z0-9_+-]{1,31})?@([a-z0-9.-]{1,100})")
+_PHONE = re.compile(r"[\d\s+()./\-‐-―−\u202a-\u202e]+")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_WEIGHT = re.compile(r"\+?(?=\.?[0-9])0*([0-9]{0,30})(?:\.([0-9]{0,18}?)0*)?")
+
+
+def normalise(given: Mapping[str, Any], country: str | None) -> Values:
+    """The given fields in the form in which they are stored, or a refusal that lists each bad one.
+
+    `country` is the region of phone numbers that are written without a prefix.
+    """
+    values: Values = {}
+    problems: list[Problem] = []
+    for field, value in given.items():
+        try:
+            values[field] = phone(value, country) if field == "phone" else _RULES[field](value)
+        except Refusal as refusal:
+            problems += (problem.under(camel(field)) for problem in refusal.problems)
+    if problems:
+        raise Refusal(problems)
+    return values
+
+
+def applied(record: Values, changes: Values) -> Values:
+    """The record after normalised changes. Clearing a field puts its default back."""
+    result = record | {
+        field: DEFAULTS[field] if value is None else value for field, value in changes.items()
+    }
+    if changes.get("other") is not None:
+        result["other"] = custom_fields.merged(record["other"], changes["other"])
+    if not any(map(result.__getitem__, _SAYS_WHO)):
+        raise invalid("A member cannot be empty: give it a name, a number or some other detail.")
+    return result
+
+
+def email(text: str | None) -> str | None:
+    text = clean(text, MAX_EMAIL)
+    if text is None:
+        return None
+    text = text.lower()
+    # The library spends its time on the domain, which most of a list's addresses share.
+    if (plain := _PLAIN_EMAIL.fullmatch(text)) and _is_plain_domain(plain[1]):
+        return text
+    if checked := checked_email(text):
+        return checked
+    raise invalid("This is not an email address. Write one address, such as name@example.org.")
+
+
+def checked_email(text: str) -> str | None:
+    try:
+        return validate_email(text, check_deliverability=False, test_environment=True).normalized
+    except EmailNotValidError:
+        return None
+
+
+@lru_cache(maxsize=10_000)
+def _is_plain_domain(domain: str) -> bool:
+    return checked_email(f"a@{domain}") == f"a@{domain}"
+
+
+def phone(text: str | None, country: str | None) -> str | None:
+    text = clean(text, MAX_IDENTIFIER)
+    if text is None:
+        return None
+    # The library would read letters as keypad digits, and drop an extension.
+    if not _PHONE.fullmatch(text):
+        raise invalid("A phone number has digits only, and perhaps a prefix such as +34.")
+    try:
+        number = phonenumbers.parse(text, country)
+    except phonenumbers.NumberParseException:
+        number = None
+    if number and phonenumbers.is_valid_number(number):
+        return phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164)
+    if "+" in text:
+        raise invalid("This is not a valid phone number. Check its prefix and its digits.")
+    if country:
+        raise invalid(f"This is not a valid phone number in {country}. Check it, or add a prefix.")
+    raise invalid("Add a prefix such as +34 to the phone number, or set the organization's country.")
+
+
+def _birth_date(text: str | None) -> date | None:
+    text = clean(text, MAX_IDENTIFIER)
+    if text is None:
+        return None
+    if not _ISO_DATE.fullmatch(text):
+        raise invalid("Write the whole date of birth as year, month and day: 1980-11-23.")
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise invalid("There is no such day in the calendar. Check the date of birth.") from None
+    if day > latest_today():
+        raise invalid("A date of birth cannot be in the future.")
+    return day
+
+
+def latest_today() -> date:
+    """Today's date where it is latest, so that no time zone's today counts as the future."""
+    return (datetime.now(UTC) + timedelta(hours=14)).date()
+
+
+def _weight(text: str | None) -> str | None:
+    text = clean(text, MAX_IDENTIFIER)
+    if text is None:
+        return None
+    if not (match := _WEIGHT.fullmatch(text)):
+        raise invalid(
+            "A weight is a number such as 1 or 2.35: 0 or more, "
+            "with at most 30 digits before the point and 18 after it."
+        )
+    whole, fraction = match[1] or "0", match[2]
+    return f"{whole}.{fraction}" if fraction else whole
+
+
+_RULES: dict[str, Callable[[Any], Any]] = {
+    "member_number": lambda text: clean(text, MAX_IDENTIFIER),
+    "name": lambda text: clean(text, MAX_NAME),
+    "surname": lambda text: clean(text, MAX_NAME),
+    "description": lambda text: clean(text, MAX_DESCRIPTION),
+    "email": email,
+    "national_id": lambda text: clean(text, MAX_IDENTIFIER),
+    "birth_date": _birth_date,
+    "weight": _weight,
+    "other": custom_fields.normalise,
+    # These arrive typed.
+    "type": lambda value: value,
+    "is_active": lambda value: value,
+    "user_id": lambda value: value,
+}

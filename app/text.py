@@ -1,0 +1,59 @@
+"""Users' text: how it is cleaned for storing, and folded for comparing."""
+
+import re
+import unicodedata
+
+from app.errors import ErrorCode, Refusal, invalid
+
+# Control characters other than tabs and line breaks, halves of surrogate pairs, and the
+# noncharacters that XML (so a workbook) cannot hold or that sort keys reserve.
+_UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff\U0010ffff]")
+_PADDING = re.compile(r"^[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+$")
+
+# Unicode decomposes most accents; these letters and quotes it does not.
+_PLAIN = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
+    | {"’": "'", "‘": "'", "ʼ": "'"}
+    | dict.fromkeys(map(chr, range(0x300, 0x370)), "")
+)
+
+
+def storable(text: str) -> str:
+    """The text itself, unless it has a character that not every database and file can hold."""
+    if found := _UNSTORABLE.search(text):
+        raise invalid(f"Remove the control character U+{ord(found[0]):04X} from the text.")
+    return text
+
+
+def clean(text: str | None, max_length: int) -> str | None:
+    """Trimmed and NFC-normalised text, or None if it is blank."""
+    if text is None:
+        return None
+    if text.isascii():
+        text = text.strip()
+    else:
+        text = unicodedata.normalize("NFC", _PADDING.sub("", text))
+    if len(text) > max_length:
+        raise invalid(f"Use at most {max_length} characters; this has {len(text)}.")
+    return storable(text) or None
+
+
+def required(text: str | None, max_length: int) -> str:
+    """Like `clean`, for text that may not be blank."""
+    if cleaned := clean(text, max_length):
+        return cleaned
+    raise Refusal.of(ErrorCode.REQUIRED, "This cannot be blank.")
+
+
+def fold(text: str) -> str:
+    """The text without case or accents. Stored keys depend on it: a change needs a migration."""
+    if text.isascii():
+        return text.lower()
+    decomposed = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
+    return unicodedata.normalize("NFC", decomposed.translate(_PLAIN))
+
+
+def camel(name: str) -> str:
+    """A Python name as the API spells it: `birth_date` is `birthDate`."""
+    first, *rest = name.split("_")
+    return first + "".join(map(str.title, rest))

@@ -1,0 +1,1 @@
+"""What is served beside the API: pages, downloads and health."""
