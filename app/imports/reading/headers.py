@@ -1,0 +1,172 @@
+"""Which column goes where."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from app.errors import ErrorCode, Refusal, invalid
+from app.imports.options import Column
+from app.imports.reading.header_names import SURNAME_BESIDE, Fit, fit, spelling
+from app.members.custom_fields import MAX_KEY
+from app.members.values import MemberField
+from app.spreadsheets.table import PADDING, column_letters
+from app.text import camel, fold, required
+
+REPORT_HEADERS = ("Rejected row", "Reasons for rejection")
+"""The first two columns of an error report, which reading ignores."""
+
+CUSTOM = "other"
+_PREFIX = f"{CUSTOM}."
+_OPTION = ("options", "columns")
+
+
+def export_headers(custom_keys: Sequence[str]) -> list[str]:
+    """A header for each field, then one for each key that reads back as that custom field."""
+    uses = Counter(map(fold, custom_keys))
+
+    def needs_prefix(key: str) -> bool:
+        is_taken = fit(key) or key in REPORT_HEADERS or key.startswith(_PREFIX)
+        return bool(is_taken) or uses[fold(key)] > 1
+
+    return [
+        *(camel(field) for field in MemberField),
+        *(_PREFIX + key if needs_prefix(key) else key for key in custom_keys),
+    ]
+
+
+def report_columns(headers: Sequence[str]) -> set[int]:
+    return {index for index, header in enumerate(headers) if header in REPORT_HEADERS}
+
+
+def count_known(cells: Sequence[str], chosen: Sequence[Column]) -> int:
+    """How many different things these cells would name, if they were the headers."""
+    named = {_identity(column.header) for column in chosen}
+    known: set[str] = set()
+    for cell in filter(None, cells):
+        if _explicit_key(cell) or (named and _identity(cell) in named):
+            known.add(cell)
+        elif found := fit(cell):
+            known.add(found.field)
+    return len(known)
+
+
+def map_columns(headers: Sequence[str], chosen: Sequence[Column]) -> tuple[list[Column], list[str]]:
+    """Where each column goes, with warnings. One without a header is named after its letter."""
+    headers = [_name(header, index, headers) for index, header in enumerate(headers)]
+    columns = _chosen_columns(headers, chosen)
+    free = {index: header for index, header in enumerate(headers) if index not in columns}
+    fits = _fits(free, headers)
+    _refuse_repeats(free, fits)
+
+    taken = {column.field: column.header for column in columns.values() if column.field}
+    warnings = []
+    for index in sorted(fits, key=lambda index: fits[index].rank):
+        field, header = fits[index].field, headers[index]
+        if field in taken:
+            warnings.append(
+                f'"{taken[field]}" was read as {camel(field)}, so "{header}" is a custom field. '
+                "To change that, set `columns`."
+            )
+        else:
+            taken[field] = header
+            columns[index] = Column(header, field)
+    mapped = [columns.get(index) or as_custom(header) for index, header in enumerate(headers)]
+    _refuse_shared_targets(mapped)
+    return mapped, warnings
+
+
+def as_custom(header: str) -> Column:
+    try:
+        return Column(header, other_key=required(_explicit_key(header) or header, MAX_KEY))
+    except Refusal as refusal:
+        raise invalid(
+            f"The header that begins {header[:30]!r} cannot name a custom field. {refusal}",
+            *_OPTION,
+        ) from None
+
+
+def _name(header: str, index: int, headers: Sequence[str]) -> str:
+    if header:
+        return header
+    name = f"Column {column_letters(index)}"
+    return f"{name} (no header)" if name in headers else name
+
+
+def _explicit_key(header: str) -> str | None:
+    return header.removeprefix(_PREFIX) or None if header.startswith(_PREFIX) else None
+
+
+def _identity(header: str) -> str:
+    return spelling(header) or header
+
+
+def _chosen_columns(headers: Sequence[str], chosen: Sequence[Column]) -> dict[int, Column]:
+    """The caller's choices by position. Several for one header take its columns in turn."""
+    columns: dict[int, Column] = {}
+    decided: set[int] = set()
+    for position, choice in enumerate(chosen):
+        path = (*_OPTION, str(position))
+        if choice.field and choice.other_key is not None:
+            raise invalid("Give a column a `field` or an `otherKey`, not both.", *path)
+        try:
+            key = None if choice.other_key is None else required(choice.other_key, MAX_KEY)
+        except Refusal as refusal:
+            raise invalid(str(refusal), *path, "otherKey") from None
+        matches = _matching(headers, choice.header)
+        if not matches:
+            raise invalid(f'The file has no column "{choice.header}".', *path, "header")
+        if not (undecided := [index for index in matches if index not in decided]):
+            raise invalid(f'"{choice.header}" is listed twice. Remove one.', *path, "header")
+        decided.add(undecided[0])
+        columns |= {index: Column(headers[index], choice.field, key) for index in undecided}
+    return columns
+
+
+def _matching(headers: Sequence[str], wanted: str) -> list[int]:
+    """The positions of the headers that are spelled exactly so, or else alike."""
+    for form in (lambda text: unicodedata.normalize("NFC", text.strip(PADDING)), _identity):
+        if found := [index for index, header in enumerate(headers) if form(header) == form(wanted)]:
+            return found
+    return []
+
+
+def _fits(free: dict[int, str], headers: Sequence[str]) -> dict[int, Fit]:
+    fits = {
+        index: found
+        for index, header in free.items()
+        if not _explicit_key(header) and (found := fit(header))
+    }
+    if all(found.field is not MemberField.SURNAME for found in fits.values()):
+        spellings = set(map(spelling, headers))
+        for index in fits:
+            if spellings & SURNAME_BESIDE.get(spelling(free[index]), set()):
+                fits[index] = Fit(MemberField.SURNAME, 0)
+    return fits
+
+
+def _refuse_repeats(free: dict[int, str], fits: dict[int, Fit]) -> None:
+    seen: set[Fit | str] = set()
+    for index, header in free.items():
+        if _explicit_key(header):
+            continue
+        if (meaning := fits.get(index) or fold(header)) in seen:
+            raise Refusal.of(
+                ErrorCode.AMBIGUOUS,
+                f'The header "{header}" is repeated. Rename or remove one of its columns.',
+                *_OPTION,
+            )
+        seen.add(meaning)
+
+
+def _refuse_shared_targets(columns: Sequence[Column]) -> None:
+    seen: dict[tuple[str | None, str | None], str] = {}
+    for column in columns:
+        target = (column.field, column.other_key)
+        if any(target) and target in seen:
+            raise Refusal.of(
+                ErrorCode.AMBIGUOUS,
+                f'The columns "{seen[target]}" and "{column.header}" would fill the same field. '
+                "Rename one, or send it elsewhere in `columns`.",
+                *_OPTION,
+            )
+        seen[target] = column.header

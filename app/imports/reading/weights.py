@@ -1,0 +1,56 @@
+"""Weights with either decimal mark, and what they reveal of the mark that a column uses."""
+
+import re
+
+from app.errors import ErrorCode
+from app.imports.reading.cells import DOUBT, BadCell, doubted
+from app.spreadsheets.escaping import unescape
+from app.spreadsheets.table import JsonValue, Number
+
+_SPACES = " \xa0\u2009\u202f'’"
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other}{_SPACES}])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    return re.compile(rf"\+?(?P<whole>{grouped}|\d*)(?:[{mark}](?P<fraction>\d+))?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def readings(cell: str) -> dict[str, str]:
+    """The number in point-decimal form, under each decimal mark that makes sense of the cell."""
+    if isinstance(cell, Number | JsonValue):
+        return dict.fromkeys(_PATTERNS, str(cell))
+    found = {}
+    for mark, pattern in _PATTERNS.items():
+        if (match := pattern.fullmatch(unescape(cell))) and (match["whole"] or match["fraction"]):
+            whole = re.sub(r"\D", "", match["whole"]) or "0"
+            found[mark] = f"{whole}.{match['fraction']}" if match["fraction"] else whole
+    return found
+
+
+def is_ambiguous(cell: str) -> bool:
+    return len(set(readings(cell).values())) > 1
+
+
+def read_weight(mark: str | None, cell: str, *, is_assumed: bool = False) -> tuple[str, str]:
+    """`mark` settles a cell such as 1,000. If merely assumed, it makes nothing a thousand."""
+    found = readings(cell)
+    meanings = set(found.values())
+    if not meanings:
+        hint = f", without{DOUBT}" if cell.endswith(DOUBT) else ""
+        raise BadCell(f"Write the weight as a number, 0 or more{hint}: 1 or 2.35.", unescape(cell))
+    if len(meanings) == 1:
+        (weight,) = meanings
+    elif mark and (mark in cell or not is_assumed):
+        weight = found[mark]
+    else:
+        raise BadCell(
+            "The separator in this weight could mark thousands or decimals. "
+            "Leave it out of a whole number, or add a zero to the end of a fraction.",
+            doubted(unescape(cell)),
+            ErrorCode.AMBIGUOUS,
+        )
+    # A fourth decimal keeps 1.234 a fraction, whatever is later typed into the rows around it.
+    return weight, f"{weight}0" if is_ambiguous(weight) else weight

@@ -1,0 +1,85 @@
+"""Guessing the legacy code page of text that is not Unicode.
+
+charset-normalizer judges prose, and misreads a short list of names. So the Latin code pages are
+judged here, by how many words each turns into something that a language could spell.
+"""
+
+import re
+from collections.abc import Sequence
+
+from app.spreadsheets.limits import unreadable
+
+_WESTERN = (
+    "áéíóúüñºª",  # Spanish
+    "àçèéíïòóúü·",  # Catalan
+    "àâæçèéêëîïôœùûüÿ",  # French
+    "äöüßé",  # German
+    "àáâãçéêíóôõúºª",  # Portuguese
+    "àèéìòù",  # Italian
+    "åäæöøé",  # Nordic
+)
+_CENTRAL = (
+    "ąćęłńóśźż",  # Polish
+    "áäčďéěíĺľňóôŕřšťúůýž",  # Czech and Slovak
+    "áéíóöőúüű",  # Hungarian
+    "ăâîşţ",  # Romanian
+    "čćđšž",  # Croatian and Slovene
+    "äöüß",  # German
+)
+# Of those that do equally well, the first wins.
+_CANDIDATES = (
+    ("windows-1252", (*_WESTERN, "šžáéí")),
+    ("windows-1250", _CENTRAL),
+    ("iso-8859-2", _CENTRAL),
+    ("windows-1254", ("âçğıİîöşûü",)),
+    ("macintosh", _WESTERN),
+    ("cp850", _WESTERN),
+    ("windows-1252", ("áæðéíóöúýþ",)),  # Icelandic, which is how Turkish looks in this code page
+    ("windows-1257", ("ąčęėįšųūž", "āčēģīķļņšūž")),
+)
+_OTHER_SCRIPTS = (
+    *("cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874"),
+    *("cp932", "euc_jp", "gb18030", "big5", "cp949"),
+)
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_FOREIGN_RUN = re.compile(rb"[\x80-\xff]{4}|^[\x80-\xff]{2,}$")
+_PUNCTUATION = re.compile("[\xa0°«»€£–—“”„‘…]+$|^[\xa0«€¿¡“„‘]+|^£$|[’´\xa0](?=\\w)")
+
+
+def guess_code_page(lines: Sequence[bytes]) -> str:
+    sample = b"\n".join(lines)
+    words = {word for word in _WORD.findall(sample) if not word.isascii()}
+    if 2 * sum(bool(_FOREIGN_RUN.search(word)) for word in words) > len(words):
+        return _other_script(sample)
+
+    def spellable_words(candidate: tuple[str, Sequence[str]]) -> int:
+        encoding, alphabets = candidate
+        try:
+            return sum(_is_spellable(word.decode(encoding), alphabets) for word in words)
+        except UnicodeDecodeError:
+            return -1
+
+    return max(_CANDIDATES, key=spellable_words)[0]
+
+
+def _is_spellable(word: str, alphabets: Sequence[str]) -> bool:
+    parts = _PUNCTUATION.sub(" ", word).split()
+    letters = {letter for letter in "".join(parts) if not letter.isascii()}
+    return all(map(_has_usual_case, parts)) and any(
+        letters <= set(alphabet + alphabet.upper()) for alphabet in alphabets
+    )
+
+
+def _has_usual_case(word: str) -> bool:
+    rest = word[1:].replace("ß", "").replace("º", "").replace("ª", "")
+    return rest == rest.lower() or (word[0].isupper() and rest == rest.upper())
+
+
+def _other_script(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    if best := from_bytes(sample, cp_isolation=list(_OTHER_SCRIPTS)).best():
+        return best.encoding
+    raise unreadable(
+        "The file's encoding is unclear. Name it in `encoding`.", "options", "encoding"
+    )

@@ -1,0 +1,157 @@
+"""Bytes to text: which encoding a file has, and a stream of its characters."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any, BinaryIO, TextIO
+
+from app.errors import invalid
+from app.spreadsheets.code_pages import guess_code_page
+from app.spreadsheets.limits import MAX_LINE_LENGTH, MAX_LINES, MB, too_large, unreadable
+
+_OPTION = ("options", "encoding")
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_GARBLED = re.compile("\ufffd|Ã[\xa1-\xbf]")
+_SAMPLED_LINES = 2000
+
+
+class _Cursor(io.RawIOBase):
+    """Reads a shared file from a position of its own, and never closes it."""
+
+    def __init__(self, file: BinaryIO, position: int) -> None:
+        self._file, self._position = file, position
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._file.seek(self._position)
+        data = self._file.read(len(buffer))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    file: BinaryIO
+    encoding: str
+    start: int = 0
+
+    def open(self, errors: str = "strict") -> TextIO:
+        """The text from its start, with line endings as they are."""
+        buffered = io.BufferedReader(_Cursor(self.file, self.start), 64 * 1024)
+        return io.TextIOWrapper(buffered, self.encoding, errors, newline="")
+
+    def lines(self) -> Iterator[str]:
+        read_line = partial(self.open().readline, MAX_LINE_LENGTH)
+        for line in islice(iter(read_line, ""), MAX_LINES):
+            if len(line) == MAX_LINE_LENGTH:
+                raise too_large(f"A line has {MAX_LINE_LENGTH:,} characters or more. Shorten it.")
+            yield line
+        if read_line():
+            raise too_large(f"The file has more than {MAX_LINES:,} lines. Split it.")
+
+    def head(self) -> str:
+        return self.open("replace").read(4096)
+
+
+def decode(file: BinaryIO, encoding: str | None, warnings: list[str]) -> Text:
+    """The file as text, all of which is known to decode."""
+    file.seek(0)
+    head = file.read(4096)
+    named = encoding and _codec_name(encoding)
+    mark = next(filter(head.startswith, _MARKS), b"")
+    # A byte-order mark is the file's own word, and outweighs the caller's.
+    declared = _MARKS.get(mark) or _with_byte_order(named, head)
+    text = Text(file, declared or "utf-8", len(mark))
+
+    start = text.head()
+    if len(_CONTROL.findall(start)) > max(2, len(start) // 50):
+        raise unreadable("This is not a list. Upload a CSV, XLSX, XLS, ODS or JSON file.")
+    if _decodes(text, warnings):
+        return text
+    if declared:
+        raise unreadable(
+            f"The file is damaged, or is not {declared} throughout. "
+            "Save it again as CSV UTF-8, or set `encoding` to the right one.",
+            *_OPTION,
+        )
+    text = Text(file, guess_code_page(_legacy_lines(file)))
+    if not _decodes(text, warnings):
+        raise unreadable("The file's encoding is unclear. Name it in `encoding`.", *_OPTION)
+    warnings.append(
+        f"The file does not state its encoding, and was read as {text.encoding}. "
+        "If accents look wrong, import it with `encoding` set."
+    )
+    return text
+
+
+def _codec_name(encoding: str) -> str:
+    try:
+        name = codecs.lookup(encoding).name
+        io.TextIOWrapper(io.BytesIO(), name)  # Refuses the codecs that give no text, such as zlib.
+    except (LookupError, ValueError):
+        name = "undefined"
+    if name in _NOT_FOR_FILES:
+        raise invalid("Name a known encoding, such as utf-8 or windows-1252.", *_OPTION)
+    return name
+
+
+def _with_byte_order(named: str | None, head: bytes) -> str | None:
+    """The named encoding; or UTF-16, if every other byte tends to be zero."""
+    if named not in (None, "", "utf-16"):
+        return named
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if named or abs(even - odd) > len(head) // 10 + 1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decodes(text: Text, warnings: list[str]) -> bool:
+    stream, garbled = text.open(), False
+    try:
+        while chunk := stream.read(MB):
+            garbled = garbled or (not chunk.isascii() and bool(_GARBLED.search(chunk)))
+    except UnicodeError:
+        return False
+    if garbled:
+        warnings.append("Some accents look garbled, as if once read in the wrong encoding.")
+    return True
+
+
+def _legacy_lines(file: BinaryIO) -> list[bytes]:
+    """A sample of the lines that are not ASCII, unless some of them are plainly UTF-8."""
+    stream = Text(file, "latin-1").open()
+    lines = (line for line in iter(lambda: stream.readline(4096), "") if not line.isascii())
+    sample = [line.encode("latin-1") for line in islice(lines, _SAMPLED_LINES)]
+    # Read in a code page, those lines would be garbled without a word. A few look so by chance.
+    in_utf8 = sum(map(_is_utf8, sample))
+    if in_utf8 * 20 > len(sample) or (len(sample) == 1 and _has_utf8(sample[0])):
+        raise unreadable(
+            "The file mixes UTF-8 with another encoding, or is damaged. "
+            "Check its accents and save it again as CSV UTF-8, or set `encoding`.",
+            *_OPTION,
+        )
+    return sample
+
+
+def _is_utf8(line: bytes) -> bool:
+    return "\ufffd" not in line.decode(errors="replace")
+
+
+def _has_utf8(line: bytes) -> bool:
+    return re.search(rb"\xc3[\x80-\xbf]", line) is not None

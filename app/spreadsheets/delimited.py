@@ -1,0 +1,104 @@
+"""CSV and its kin: comma, semicolon, tab or bar."""
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import count, islice
+
+from app.errors import Refusal
+from app.spreadsheets import limits
+from app.spreadsheets.decoding import Text
+from app.spreadsheets.header_row import (
+    SEARCHED_ROWS,
+    HeaderRow,
+    NoHeaders,
+    Recogniser,
+    find_header_row,
+)
+from app.spreadsheets.table import PADDING, Broken, Row, Table
+
+_DELIMITERS = ",;\t|"
+_SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t| ]*(?:[\r\n]|\Z)', re.IGNORECASE)
+_NOTHING = PADDING + "\x1a"  # DOS programs end a file with this character.
+
+
+def read_delimited(text: Text, recognise: Recogniser, warnings: list[str]) -> Table:
+    sep_line = _SEP_LINE.match(text.head())
+    rows = partial(_rows, text, bool(sep_line))
+    # The right delimiter is the one that reveals the headers: counting would be misled by decimal
+    # commas, titles and short rows.
+    found: list[tuple[tuple[int, int], str, HeaderRow]] = []
+    refusals = []
+    for delimiter in sep_line[1] if sep_line else _DELIMITERS:
+        first_rows: list[Row] = []
+        try:
+            first_rows.extend(islice(rows(delimiter, []), SEARCHED_ROWS))
+        except Refusal as refusal:
+            refusals.append(refusal)
+        if header := find_header_row(first_rows, recognise):
+            width = len(header.headers)
+            as_wide = sum(len(cells) == width > 1 for _, cells in first_rows)
+            found.append(((header.recognised, as_wide), delimiter, header))
+    if not found:
+        raise refusals[0] if refusals else NoHeaders
+    _, delimiter, header = max(found, key=lambda candidate: candidate[0])
+    return header.table(partial(rows, delimiter, warnings), warnings, delimiter)
+
+
+def _rows(text: Text, has_sep_line: bool, delimiter: str, warnings: list[str]) -> Iterator[Row]:
+    taken: list[str] = []  # The lines of the row that is being read.
+
+    def lines() -> Iterator[str]:
+        for line in text.lines():
+            taken.append(line)
+            yield line
+
+    source = lines()
+    if has_sep_line:
+        next(source)  # A spreadsheet neither shows nor counts it.
+    reader = csv.reader(source, delimiter=delimiter, strict=True, skipinitialspace=True)
+    suspect = None
+    for number in count(1):
+        taken.clear()
+        try:
+            cells = next(reader)
+        except StopIteration:
+            break
+        except csv.Error:
+            cells = _misquoted(number, taken, delimiter)
+        if len(taken) > 1 and not suspect and _look_like_rows(taken, len(cells), delimiter):
+            suspect = number
+        if "".join(cells).strip(_NOTHING):
+            yield number, cells
+    if suspect:
+        warning = (
+            f"A quoted cell in row {suspect} spans lines that look like rows of their own. "
+            "If they are, remove the stray quotes and import the file again."
+        )
+        if warning not in warnings:
+            warnings.append(warning)
+
+
+def _misquoted(number: int, lines: list[str], delimiter: str) -> list[str]:
+    """The cells of a row that breaks the rules of quoting, if it is certain where the row ends."""
+    text = "".join(lines)
+    unpadded = re.sub(f'" +(?={re.escape(delimiter)}|[\r\n]*\\Z)', '"', text)
+    try:
+        return next(csv.reader([unpadded], delimiter=delimiter, strict=True, skipinitialspace=True))
+    except csv.Error:
+        if len(lines) > 1:
+            raise limits.unreadable(
+                f'A quote (") opens in row {number} and is not closed properly, so the rows '
+                "after it cannot be told apart. Close it or remove it."
+            ) from None
+    return Broken(
+        text.strip(),
+        'This row has a stray quote (") or far too long a cell. '
+        "Put a cell that has quotes between quotes, and double those inside it.",
+    )
+
+
+def _look_like_rows(lines: list[str], width: int, delimiter: str) -> bool:
+    """Whether two stray quotes may have joined whole rows into one that is well-formed."""
+    return width > 1 and all(line.count(delimiter) >= width - 1 for line in lines[:2])

@@ -1,0 +1,39 @@
+"""The one escape: an apostrophe before text that would be taken for something else.
+
+That is a formula, to a spreadsheet; and to Rollbook, the marks that a spreadsheet leaves where it
+has lost a value. Apostrophes that already stand before such text get one more, so that `unescape`
+reverses `escape` exactly, while a name such as 't Hart is left alone by both.
+"""
+
+import re
+
+ERROR_VALUE = re.compile(
+    # Excel and LibreOffice in English, then in Spanish, French, German, Portuguese and Italian.
+    r"#[¡¿]?(?:N/A|DIV/0|VALUE|REF|NAME|NUM|NULL|SPILL|CALC|ERROR|FIELD|BLOCKED|GETTING_DATA"
+    r"|N/D|VALOR|NOMBRE|NULO|VALEUR|NOM|NUL|NV|WERT|BEZUG|ZAHL|NOME|NÚM|VALORE|RIF|NULLO)[!?]?"
+    r"|#{4,}|Err:5[0-9]{2}"
+)
+"""What a cell shows when its formula failed, or its column was too narrow."""
+
+SHORTENED_NUMBER = re.compile(r"\+?[0-9]+(?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]+")
+"""What a spreadsheet makes of a long number: 3.46E+10. A code such as 12E3 is not one."""
+
+_MISTAKABLE = re.compile(
+    rf"'*(?:\s*[-=+@－＝＋＠]|[\t\r\n]|(?:{ERROR_VALUE.pattern}|{SHORTENED_NUMBER.pattern})\Z)"
+)
+
+
+def escape(text: str) -> str:
+    return f"'{text}" if _MISTAKABLE.match(text) else text
+
+
+def unescape(text: str) -> str:
+    return text[1:] if text.startswith("'") and _MISTAKABLE.match(text) else text
+
+
+def still_lost(mark: str) -> str:
+    """The mark of a lost value, such that it is written bare and so is refused again.
+
+    The space hides it from `escape`, and reading trims it off. No stored value ends in a space.
+    """
+    return f"{mark} "

@@ -1,0 +1,69 @@
+"""The blind spots of the sheets in an ODS file. calamine loads all of them as it opens it."""
+
+import re
+from itertools import product
+from zipfile import ZipFile
+
+from app.spreadsheets import limits
+from app.spreadsheets.workbooks.blind_spots import BlindSpots, Inspector, encrypted, scan_xml
+
+_CELLS = ("table:table-cell", "table:covered-table-cell")
+# The file holds each cell's text as shown, so its number format need not be looked up.
+_SHOWN_PADDED = re.compile(r"([A-Za-z]*[- ]?)(0[0-9]*(?:[- ][0-9]+)*)")
+
+
+def inspector(archive: ZipFile) -> Inspector:
+    if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+        raise encrypted()
+    scan = _Scan()
+    scan_xml(archive.open("content.xml"), scan.on_start, scan.on_text)
+    if sum(sheet.height * sheet.width for sheet in scan.sheets.values()) > limits.MAX_SHEET_CELLS:
+        raise limits.too_large(
+            f"The sheets have over {limits.MAX_SHEET_CELLS:,} cells. Save the list as CSV."
+        )
+    return scan.sheets.__getitem__
+
+
+class _Scan:
+    """One element may stand for many equal rows or cells, so positions are ranges."""
+
+    def __init__(self) -> None:
+        self.sheets: dict[str, BlindSpots] = {}
+        self._spots = BlindSpots()
+        self._rows = self._columns = range(0)
+        self._in_number = False
+
+    def on_start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in _CELLS:
+            self._columns = _next(self._columns, attributes.get("table:number-columns-repeated"))
+            self._on_cell(attributes)
+        elif tag == "table:table-row":
+            self._rows = _next(self._rows, attributes.get("table:number-rows-repeated"))
+            self._columns = range(0)
+            if attributes.get("table:visibility", "visible") != "visible":
+                self._spots.hidden_rows.add(self._rows.start)
+        elif tag == "table:table":
+            self._spots = self.sheets[attributes.get("table:name", "")] = BlindSpots()
+            self._rows = range(0)
+
+    def _on_cell(self, attributes: dict[str, str]) -> None:
+        kind = attributes.get("office:value-type")
+        self._in_number = kind == "float"
+        is_error = attributes.get("calcext:value-type") == "error"
+        if is_error or kind or "table:formula" in attributes or "office:value" in attributes:
+            self._spots.fill(self._rows[-1], self._columns[-1])
+        if is_error:
+            for row in self._rows:
+                self._spots.errors[row] += self._columns
+        if int(attributes.get("table:number-rows-spanned", 1)) > 1:
+            self._spots.merged_rows.add(self._rows.start)
+
+    def on_text(self, text: str) -> None:
+        if self._in_number and _SHOWN_PADDED.fullmatch(text) and sum(map(str.isdigit, text)) > 1:
+            digits = tuple(None if character.isdigit() else character for character in text)
+            for row, column in product(self._rows, self._columns):
+                self._spots.padded[row][column] = digits
+
+
+def _next(previous: range, repeated: str | None) -> range:
+    return range(previous.stop, previous.stop + max(1, int(repeated or 1)))
