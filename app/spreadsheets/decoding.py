@@ -24,7 +24,7 @@ _MARKS = {
 }
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
-_GARBLED = re.compile("\ufffd|Ã[\xa1-\xbf]")
+_DECODED_TWICE = re.compile("Ã[\xa1-\xbf]")
 _SAMPLED_LINES = 2000
 
 
@@ -125,7 +125,7 @@ def _decodes(text: Text, warnings: list[str]) -> bool:
     stream, garbled = text.open(), False
     try:
         while chunk := stream.read(MB):
-            garbled = garbled or (not chunk.isascii() and bool(_GARBLED.search(chunk)))
+            garbled = garbled or "\ufffd" in chunk or bool(_DECODED_TWICE.search(chunk))
     except UnicodeError:
         return False
     if garbled:
@@ -134,24 +134,26 @@ def _decodes(text: Text, warnings: list[str]) -> bool:
 
 
 def _legacy_lines(file: BinaryIO) -> list[bytes]:
-    """A sample of the lines that are not ASCII, unless some of them are plainly UTF-8."""
+    """A sample of the lines that are not ASCII, unless the file is plainly UTF-8 in part."""
+    sample: list[bytes] = []
+    first_legacy = in_utf8 = accented = 0
     stream = Text(file, "latin-1").open()
-    lines = (line for line in iter(lambda: stream.readline(4096), "") if not line.isascii())
-    sample = [line.encode("latin-1") for line in islice(lines, _SAMPLED_LINES)]
-    # Read in a code page, those lines would be garbled without a word. A few look so by chance.
-    in_utf8 = sum(map(_is_utf8, sample))
-    if in_utf8 * 20 > len(sample) or (len(sample) == 1 and _has_utf8(sample[0])):
+    for number, text in enumerate(islice(iter(partial(stream.readline, MB), ""), MAX_LINES), 1):
+        if text.isascii():
+            continue
+        line = text.encode("latin-1")
+        is_utf8 = "\ufffd" not in line.decode(errors="replace")
+        if not is_utf8:
+            first_legacy = first_legacy or number
+            if len(sample) < _SAMPLED_LINES:
+                sample.append(line[:4096])
+        accented += 1
+        in_utf8 += is_utf8
+    # Read in a code page, those lines would be garbled. A few look like UTF-8 by chance.
+    if in_utf8 * 20 > accented or not sample:
         raise unreadable(
-            "The file mixes UTF-8 with another encoding, or is damaged. "
-            "Check its accents and save it again as CSV UTF-8, or set `encoding`.",
+            f"The file is UTF-8 in part, but line {first_legacy or 1} is not. "
+            "Correct that line and any like it, or set `encoding`.",
             *_OPTION,
         )
     return sample
-
-
-def _is_utf8(line: bytes) -> bool:
-    return "\ufffd" not in line.decode(errors="replace")
-
-
-def _has_utf8(line: bytes) -> bool:
-    return re.search(rb"\xc3[\x80-\xbf]", line) is not None

@@ -116,6 +116,11 @@ def read_date(order: DateOrder | None, today: date, cell: str) -> tuple[str | No
     if _NO_DATE.fullmatch(cell):
         return None, ""
     found = readings(cell, today)
+    if found is None and len(cell) == 5 and cell.isdigit():
+        # Such a count of days could start in 1900 or in 1904.
+        raise BadCell(
+            "This is a number. Format the column as dates, and save the file again.", cell
+        )
     if found is None:
         hint = f", without{DOUBT}" if cell.endswith(DOUBT) else ""
         raise BadCell(

@@ -1,5 +1,6 @@
 """From a table's rows to members' fields."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -14,9 +15,12 @@ from app.spreadsheets.table import PADDING, Broken, JsonValue, Table
 from app.text import camel
 
 _CODES = (MemberField.MEMBER_NUMBER, MemberField.PHONE, MemberField.NATIONAL_ID)
-_TOO_MANY_CELLS = (
-    "This row has more cells than there are headers. "
-    "Move or remove the extra ones, and put quotes around a cell that has the delimiter in it."
+# These match a row's cells, joined by tabs.
+_DECORATION = re.compile(r"[-=_*~`:+.\s]{3,}")
+_TOTALS = re.compile(
+    r"\t*(?:grand |sub-?)?(?:total(?:s|es|e|i)?|totaux|totais|suma?|summe|gesamt(?:summe)?)"
+    r"(?: general| général| geral| generale| members| socios| socis| membres)?\b[\d\s:.,%]*",
+    re.IGNORECASE,
 )
 
 
@@ -42,64 +46,91 @@ def read_rows(
         for index, column in enumerate(columns)
         if column.field or column.other_key
     ]
-    width = len(columns)
+    headers = list(table.headers)
+    width = len(headers)
     for number, row in table.rows():
-        yield _read_row(number, row, targets, width)
+        if type(row) is Broken:
+            # What has no place under a header goes after the last one, where it fails again.
+            yield _refused(number, row.reason, [""] * width + row)
+            continue
+        texts = [cell.strip(PADDING) for cell in row]
+        if len(texts) != width:
+            texts += [""] * (width - len(texts))
+            while len(texts) > width and not texts[-1]:
+                texts.pop()
+        if reason := _why_no_member(texts, headers):
+            yield _refused(number, reason, texts)
+        else:
+            yield _read_row(number, row, texts, targets)
 
 
-def _read_row(number: int, row: list[str], targets: list[_Target], width: int) -> SourceRow:
-    # Whatever has no place under a header goes after the last one, where it fails again.
-    if isinstance(row, Broken):
-        return SourceRow(number, {}, [Problem(ErrorCode.INVALID, row.reason)], [""] * width + row)
-    shown = [cell.strip(PADDING) for cell in row]
-    problems = []
-    if len(shown) != width:
-        while len(shown) > width and not shown[-1]:
-            shown.pop()
-        if len(shown) > width:
-            return _overfull(number, shown)
-        shown += [""] * (width - len(shown))
+def _why_no_member(texts: list[str], headers: list[str]) -> str | None:
+    """Rows that would otherwise become members, with a vote each or the votes of all."""
+    if len(texts) > len(headers):
+        return (
+            "This row has more cells than there are headers. Move or remove the extra ones, "
+            "and put quotes around a cell that has the delimiter in it."
+        )
+    if texts == headers:
+        return "This row repeats the headers. Remove it."
+    line = "\t".join(texts)
+    if _TOTALS.fullmatch(line):
+        return "This looks like a row of totals. Remove it; or if it is a member, add an email."
+    if _DECORATION.fullmatch(line):
+        return "This row has only punctuation. Remove it."
+    return None
 
+
+def _refused(number: int, reason: str, texts: list[str]) -> SourceRow:
+    shown = [
+        still_lost(text)
+        if ERROR_VALUE.fullmatch(text) or SHORTENED_NUMBER.fullmatch(text)
+        else unescape(text)
+        for text in texts
+    ]
+    return SourceRow(number, {}, [Problem(ErrorCode.INVALID, reason)], shown)
+
+
+def _read_row(number: int, row: list[str], shown: list[str], targets: list[_Target]) -> SourceRow:
+    """`shown` starts as the trimmed cells, and ends as the text for an error report."""
     given: dict[str, Any] = {}
     custom: dict[str, Any] = {}
+    problems = []
     for target in targets:
         position, key, is_custom, read = target
-        if not (text := shown[position]):
+        if not (value := shown[position]):
             continue
-        cell = row[position]
-        try:
-            if text[0] in "#E" and ERROR_VALUE.fullmatch(text):
-                raise BadCell(
-                    "This cell has a spreadsheet error or an uncomputed formula, and no value. "
-                    "Enter the value, or empty the cell.",
-                    still_lost(text),
-                )
-            if type(cell) is str:
-                value, shown[position] = read(text)
-            elif type(cell) is JsonValue and is_custom:
-                value = cell.value
-            elif type(cell) is JsonValue and isinstance(cell.value, list | dict):
-                shown.append(text)
-                raise BadCell("Give a single value here, not a list or an object.", "")
-            else:
-                value, shown[position] = read(cell)
-        except BadCell as bad:
-            problems.append(Problem(bad.code, bad.message, target.path))
-            shown[position] = bad.shown
-        else:
-            if value is not None:
-                (custom if is_custom else given)[key] = value
+        # Most cells are text that stands for itself, and are not worth a call.
+        is_text = read is read_text or (read is read_code and "E" not in value.upper())
+        if not is_text or value[0] in "'#E" or type(row[position]) is not str:
+            try:
+                value, shown[position] = _read_cell(row[position], value, target)
+            except BadCell as bad:
+                problems.append(Problem(bad.code, bad.message, target.path))
+                shown[position] = bad.shown
+                continue
+            if value is None:
+                continue
+        (custom if is_custom else given)[key] = value
     if custom:
         given[CUSTOM] = custom
     return SourceRow(number, given, problems, shown)
 
 
-def _overfull(number: int, cells: list[str]) -> SourceRow:
-    """Its cells may have slipped to the right, so none of them is read."""
-    shown = [
-        still_lost(cell)
-        if ERROR_VALUE.fullmatch(cell) or SHORTENED_NUMBER.fullmatch(cell)
-        else unescape(cell)
-        for cell in cells
-    ]
-    return SourceRow(number, {}, [Problem(ErrorCode.INVALID, _TOO_MANY_CELLS)], shown)
+def _read_cell(cell: str, trimmed: str, target: _Target) -> tuple[Any, str]:
+    if type(cell) is str:
+        if trimmed[0] in "#E" and ERROR_VALUE.fullmatch(trimmed):
+            raise BadCell(
+                "This cell has a spreadsheet error or an uncomputed formula, and no value. "
+                "Enter the value, or empty the cell.",
+                still_lost(trimmed),
+            )
+        return target.read(trimmed)
+    if type(cell) is JsonValue:
+        if target.is_custom:
+            return cell.value, trimmed
+        if isinstance(cell.value, list | dict):
+            raise BadCell(
+                "Give a single value here, not a list or an object.", still_lost("#VALUE!")
+            )
+    return target.read(cell)

@@ -1,13 +1,16 @@
 """Weights with either decimal mark, and what they reveal of the mark that a column uses."""
 
 import re
+from decimal import Decimal
 
 from app.errors import ErrorCode
 from app.imports.reading.cells import DOUBT, BadCell, doubted
 from app.spreadsheets.escaping import unescape
-from app.spreadsheets.table import JsonValue, Number
+from app.spreadsheets.table import JsonValue, Number, positional
 
 _SPACES = " \xa0\u2009\u202f'’"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
+_EXPONENTIAL = re.compile(r"[0-9](?:[.,][0-9]+)?[eE][-+]?[0-9]{1,2}")
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -22,9 +25,15 @@ def readings(cell: str) -> dict[str, str]:
     """The number in point-decimal form, under each decimal mark that makes sense of the cell."""
     if isinstance(cell, Number | JsonValue):
         return dict.fromkeys(_PATTERNS, str(cell))
+    text = unescape(cell).translate(_FULL_WIDTH)
+    if _EXPONENTIAL.fullmatch(text):
+        number = Decimal(text.replace(",", "."))
+        # 1.5E-05 is exact, but 3.46E+10 stands for digits that it does not show.
+        is_exact = number.adjusted() < len(number.as_tuple().digits)
+        return dict.fromkeys(_PATTERNS, positional(number)) if is_exact else {}
     found = {}
     for mark, pattern in _PATTERNS.items():
-        if (match := pattern.fullmatch(unescape(cell))) and (match["whole"] or match["fraction"]):
+        if (match := pattern.fullmatch(text)) and (match["whole"] or match["fraction"]):
             whole = re.sub(r"\D", "", match["whole"]) or "0"
             found[mark] = f"{whole}.{match['fraction']}" if match["fraction"] else whole
     return found
