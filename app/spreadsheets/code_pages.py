@@ -12,7 +12,7 @@ from app.spreadsheets.limits import unreadable
 _WESTERN = (
     "áéíóúüñºª",  # Spanish
     "àçèéíïòóúü·",  # Catalan
-    "àâæçèéêëîïôœùûüÿ",  # French
+    "àâçèéêëîïôœùûüÿ",  # French
     "äöüßé",  # German
     "àáâãçéêíóôõúºª",  # Portuguese
     "àèéìòù",  # Italian
@@ -29,9 +29,9 @@ _CENTRAL = (
 # Of those that do equally well, the first wins.
 _CANDIDATES = (
     ("windows-1252", (*_WESTERN, "šžáéí")),
+    ("windows-1254", ("âçğıİîöşûü",)),
     ("windows-1250", _CENTRAL),
     ("iso-8859-2", _CENTRAL),
-    ("windows-1254", ("âçğıİîöşûü",)),
     ("macintosh", _WESTERN),
     ("cp850", _WESTERN),
     ("windows-1252", ("áæðéíóöúýþ",)),  # Icelandic, which is how Turkish looks in this code page
@@ -43,6 +43,8 @@ _OTHER_SCRIPTS = (
 )
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _FOREIGN_RUN = re.compile(rb"[\x80-\xff]{4}|^[\x80-\xff]{2,}$")
+# How the Hungarian ő, the Romanian ă and the Croatian ć look in the Western code page.
+_UNLIKELY = re.compile(r"õ(?!e)|ã(?![oes]|$)|iæ$", re.IGNORECASE)
 _PUNCTUATION = re.compile("[\xa0°«»€£–—“”„‘…]+$|^[\xa0«€¿¡“„‘]+|^£$|[’´\xa0](?=\\w)")
 
 
@@ -63,6 +65,8 @@ def guess_code_page(lines: Sequence[bytes]) -> str:
 
 
 def _is_spellable(word: str, alphabets: Sequence[str]) -> bool:
+    if _UNLIKELY.search(word):
+        return False
     parts = _PUNCTUATION.sub(" ", word).split()
     letters = {letter for letter in "".join(parts) if not letter.isascii()}
     return all(map(_has_usual_case, parts)) and any(

@@ -113,6 +113,8 @@ def _codec_name(encoding: str) -> str:
 
 def _with_byte_order(named: str | None, head: bytes) -> str | None:
     """The named encoding; or UTF-16, if every other byte tends to be zero."""
+    if named == "utf-32":
+        return "utf-32-le" if head[:1].strip(b"\0") else "utf-32-be"
     if named not in (None, "", "utf-16"):
         return named
     even, odd = head[::2].count(0), head[1::2].count(0)

@@ -5,6 +5,7 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from app.spreadsheets.escaping import unescape
+from app.spreadsheets.limits import MAX_COLUMNS
 from app.spreadsheets.table import PADDING, Broken, Row, Table
 
 Recogniser = Callable[[Sequence[str]], int]
@@ -47,7 +48,7 @@ def find_header_row(first_rows: Sequence[Row], recognise: Recogniser) -> HeaderR
         headers = [unescape(cell.strip(PADDING)) for cell in cells]
         while headers and not headers[-1]:
             headers.pop()
-        recognised, filled = recognise(headers), sum(map(bool, headers))
+        recognised, filled = recognise(headers[:MAX_COLUMNS]), sum(map(bool, headers))
         # One known word beneath rows that are as wide is a value: Mobile is also a town.
         is_value = recognised == 1 and widest_above >= max(filled, 2)
         fit = (min(recognised, _CONVINCING), filled > 1)

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from app.members.custom_fields import MAX_KEY
 from app.members.values import MemberField
 from app.text import fold
 
@@ -91,7 +92,7 @@ _HINT = re.compile(
 
 def spelling(header: str) -> str:
     """What is left of a header without case, accents, spacing, punctuation and linking words."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace(".º", "º"))
     words = re.findall(r"[^\W_]+|#", _HINT.sub("", fold(spaced)))
     if len(words) > 2:
         words[1:-1] = (word for word in words[1:-1] if word not in _LINKS)
@@ -115,6 +116,8 @@ for _field, _names in _NAMES.items():
 
 
 def fit(header: str) -> Fit | None:
+    if len(header) > MAX_KEY:
+        return None
     return _FITS.get(spelling(header)) or _FITS.get(_squeezed(header))
 
 

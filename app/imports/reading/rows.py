@@ -18,7 +18,7 @@ _CODES = (MemberField.MEMBER_NUMBER, MemberField.PHONE, MemberField.NATIONAL_ID)
 # These match a row's cells, joined by tabs.
 _DECORATION = re.compile(r"[-=_*~`:+.\s]{3,}")
 _TOTALS = re.compile(
-    r"\t*(?:grand |sub-?)?(?:total(?:s|es|e|i)?|totaux|totais|suma?|summe|gesamt(?:summe)?)"
+    r"\t*(?:grand |sub-?)?(?:total(?:s|es|e|i)?|totaux|totais|summe|gesamt(?:summe)?)"
     r"(?: general| général| geral| generale| members| socios| socis| membres)?\b[\d\s:.,%]*",
     re.IGNORECASE,
 )

@@ -26,7 +26,9 @@ class BlindSpots:
     """Rows and columns count from 0."""
 
     errors: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
-    """By row, the columns that have an error if calamine finds them empty."""
+    """By row, the columns whose formula failed."""
+    formulas: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """By row, the columns whose formula can be empty only if it was never computed."""
     padded: dict[int, dict[int, Digits]] = field(default_factory=lambda: defaultdict(dict))
     hidden_rows: set[int] = field(default_factory=set)
     merged_rows: set[int] = field(default_factory=set)
@@ -47,9 +49,11 @@ class BlindSpots:
             )
 
     def correct(self, row: int, cells: list[str]) -> None:
-        for column in self.errors.get(row, ()):
-            cells += [""] * (column + 1 - len(cells))
-            cells[column] = cells[column] or "#N/A"
+        if row in self.errors or row in self.formulas:
+            cells += [""] * (self.width - len(cells))
+            uncomputed = [column for column in self.formulas.get(row, ()) if not cells[column]]
+            for column in self.errors.get(row, []) + uncomputed:
+                cells[column] = "#N/A"
         for column, digits in self.padded.get(row, {}).items():
             if column < len(cells) and type(cells[column]) is Number and cells[column].isdigit():
                 cells[column] = _formatted(cells[column], digits)

@@ -5,6 +5,7 @@ from itertools import product
 from zipfile import ZipFile
 
 from app.spreadsheets import limits
+from app.spreadsheets.escaping import ERROR_VALUE
 from app.spreadsheets.workbooks.blind_spots import BlindSpots, Inspector, encrypted, scan_xml
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -49,17 +50,24 @@ class _Scan:
     def _on_cell(self, attributes: dict[str, str]) -> None:
         kind = attributes.get("office:value-type")
         self._in_number = kind == "float"
-        is_error = attributes.get("calcext:value-type") == "error"
+        is_error = "error" in (kind, attributes.get("calcext:value-type"))
         if is_error or kind or "table:formula" in attributes or "office:value" in attributes:
             self._spots.fill(self._rows[-1], self._columns[-1])
         if is_error:
-            for row in self._rows:
-                self._spots.errors[row] += self._columns
+            self._note_error()
         if int(attributes.get("table:number-rows-spanned", 1)) > 1:
             self._spots.merged_rows.add(self._rows.start)
 
+    def _note_error(self) -> None:
+        for row in self._rows:
+            self._spots.errors[row] += self._columns
+
     def on_text(self, text: str) -> None:
-        if self._in_number and _SHOWN_PADDED.fullmatch(text) and sum(map(str.isdigit, text)) > 1:
+        if not self._in_number:
+            return
+        if ERROR_VALUE.fullmatch(text) and text.strip("#"):
+            self._note_error()  # OpenOffice stores a failed formula as the number 0.
+        elif _SHOWN_PADDED.fullmatch(text) and sum(map(str.isdigit, text)) > 1:
             digits = tuple(None if character.isdigit() else character for character in text)
             for row, column in product(self._rows, self._columns):
                 self._spots.padded[row][column] = digits

@@ -99,9 +99,8 @@ def _inspect(part: IO[bytes], styles: dict[str, Digits]) -> BlindSpots:
             if attributes.get("hidden") in ("1", "true"):
                 spots.hidden_rows.add(row)
         elif name == "f" and cell and cell.get("t") != "str":
-            # Unless it gives text, a formula is empty only if it was never computed.
             spots.fill(row, column)
-            spots.errors[row].append(column)
+            spots.formulas[row].append(column)
         elif name == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
             if last and _position(first)[0] < _position(last)[0]:

@@ -1,0 +1,86 @@
+import pytest
+
+from app.db.enums import MemberType
+from app.errors import ErrorCode
+from tests.imports.reading.sources import column, source
+from tests.spreadsheets.files import FAILED, xlsx
+
+INVALID = ErrorCode.INVALID
+
+
+def fields_at_fault(row):
+    return [problem.field for problem in row.problems]
+
+
+def test_only_filled_cells_are_given():
+    (row,) = source("id,name,surname,email,Note\n 007 ,\u200b,\xa0\n").rows()
+    assert row.given == {"member_number": "007"}
+    assert row.cells == ["007", "", "", "", ""]
+
+
+@pytest.mark.parametrize("header", ["phone", "memberNumber", "nationalId"])
+def test_a_shortened_number_is_no_code(header):
+    cells = ["3.46E+10", "3,46e+10", "1E+15", "3.46E10", "12E3"]
+    assert column(header, cells) == [INVALID] * 4 + ["12E3"]
+
+
+def test_a_rounded_workbook_number_is_no_code_but_may_be_a_custom_value():
+    (row,) = source(xlsx([["id", "Sum"], [1e18, 1e18]])).rows()
+    assert fields_at_fault(row) == [("memberNumber",)]
+    assert row.given == {"other": {"Sum": "1" + "0" * 18}}
+
+
+def test_a_spreadsheet_error_is_no_value():
+    cells = ["#N/A", "#DIV/0!", "#¡VALOR!", "#NV", "########", "Err:502", "#1", "Erra"]
+    assert column("name", cells) == [INVALID] * 6 + ["#1", "Erra"]
+
+
+def test_every_bad_cell_of_a_row_is_reported_and_left_out():
+    (row,) = source(xlsx([["name", "DOB", "Postcode"], ["Ona", "soon", FAILED]])).rows()
+    assert row.given == {"name": "Ona"}
+    assert fields_at_fault(row) == [("birthDate",), ("other", "Postcode")]
+    assert not any("soon" in problem.message for problem in row.problems)
+
+
+def test_words_for_yes_and_no():
+    yes, no = ["TRUE", "Sí", "oui", "ja", "sim", "vero", "1"], ["No", "non", "Nein", "não", "Baixa"]
+    assert column("active", [*yes, *no, "maybe"]) == [True] * 7 + [False] * 5 + [INVALID]
+
+
+def test_words_for_types():
+    types = column("type", ["contact", "Empresa", "LIEU", "robot"])
+    assert types == [MemberType.CONTACT, MemberType.ORGANIZATION, MemberType.VENUE, INVALID]
+
+
+@pytest.mark.parametrize(
+    "line", ["1,Ona,1,extra", "id,name,weight", "Total,,3.35", ",TOTAL: 12 ,", "---,---,---"]
+)
+def test_a_row_that_is_no_member_fails_as_a_whole(line):
+    (row,) = source(f"id,name,weight\n{line}\n").rows()
+    assert (row.given, fields_at_fault(row)) == ({}, [None])
+
+
+@pytest.mark.parametrize("line", ["1,Ona,1,, ,", "7,Total,1", ",Total Energies,1", ",Sumi,1"])
+def test_a_member_that_resembles_such_a_row_is_read(line):
+    (row,) = source(f"id,name,weight\n{line}\n").rows()
+    assert not row.problems
+
+
+def test_json_keeps_the_types_of_custom_values():
+    (row,) = source(
+        """[{"memberNumber": 42, "name": "'=x", "weight": 1.234, "isActive": false, "Age": 0,
+        "other": {"name": "Own", "Tags": ["a", {"b": 1.5}], "Paid": false, "None": null}}]"""
+    ).rows()
+    assert row.given == {
+        "member_number": "42",
+        "name": "'=x",
+        "weight": "1.234",
+        "is_active": False,
+        "other": {"Age": 0, "name": "Own", "Tags": ["a", {"b": 1.5}], "Paid": False},
+    }
+    assert type(row.given["member_number"]) is type(row.given["weight"]) is str
+
+
+def test_a_json_list_is_no_name():
+    (row,) = source('[{"name": ["Ona", "Pau"]}]').rows()
+    assert fields_at_fault(row) == [("name",)]
