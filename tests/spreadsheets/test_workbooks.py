@@ -4,6 +4,7 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pytest
+import xlsxwriter
 import xlwt
 
 from app.errors import ErrorCode, Refusal
@@ -177,6 +178,26 @@ def test_the_unpacked_size_is_limited(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MB)
     data = zipped(unzipped(xlsx([HEADERS])) | {"xl/media/blank": bytes(limits.MB)})
     assert refusal_of(data).code is ErrorCode.LIMIT_EXCEEDED
+
+
+def test_a_text_counts_towards_that_size_each_time_it_is_used(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MB)
+    long = "x" * 30_000
+    shared = io.BytesIO()
+    with xlsxwriter.Workbook(shared) as book:
+        book.add_worksheet().write_column(0, 0, ["name", *[long] * 40])
+    repeats = b'<table:table-row table:number-rows-repeated="40">'
+    repeated = edited(ods([HEADERS, [long]]), "content.xml", b"<table:table-row>", repeats)
+    for data in (shared.getvalue(), repeated):
+        assert refusal_of(data).code is ErrorCode.LIMIT_EXCEEDED
+
+
+def test_formulas_outside_the_cells_are_no_cells():
+    rule = b"<extLst><ext><f>A1</f></ext></extLst></worksheet>"
+    data = edited(
+        xlsx([HEADERS, [1]]), SHEET, b"</row></sheetData>", b'<c r="B2"/></row></sheetData>'
+    )
+    assert rows_of(edited(data, SHEET, b"</worksheet>", rule)) == [(2, ["1", ""])]
 
 
 def test_a_sheet_that_is_cut_short_is_not_read_in_part():

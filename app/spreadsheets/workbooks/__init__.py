@@ -22,7 +22,12 @@ from app.spreadsheets import limits
 from app.spreadsheets.header_row import SEARCHED_ROWS, NoHeaders, Recogniser, find_header_row
 from app.spreadsheets.table import Number, Rounded, Row, Table, is_blank, positional
 from app.spreadsheets.workbooks import ods, xls, xlsx
-from app.spreadsheets.workbooks.blind_spots import BlindSpots, Inspector, encrypted
+from app.spreadsheets.workbooks.blind_spots import (
+    BlindSpots,
+    Inspector,
+    encrypted,
+    unpacks_too_large,
+)
 from app.text import fold
 
 _KEPT_DIGITS = 15
@@ -80,10 +85,7 @@ def _inspector(file: BinaryIO) -> Inspector:
     if any(part.flag_bits & 1 for part in archive.infolist()):
         raise encrypted()
     if sum(part.file_size for part in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
-        raise limits.too_large(
-            f"The workbook unpacks to over {limits.MAX_UNPACKED_BYTES // limits.MB:,} MB. "
-            "Save the list as CSV."
-        )
+        raise unpacks_too_large()
     is_ods = "content.xml" in archive.namelist()
     return ods.inspector(archive) if is_ods else xlsx.inspector(archive)
 

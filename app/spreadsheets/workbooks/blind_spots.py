@@ -35,6 +35,7 @@ class BlindSpots:
     """The rows in which a cell starts that spans several."""
     height: int = 0
     width: int = 0
+    characters: int = 0
 
     def fill(self, row: int, column: int) -> None:
         """Note a filled cell, and refuse a sheet that it makes too large to load."""
@@ -47,6 +48,12 @@ class BlindSpots:
                 f"A sheet reaches {column_letters(self.width - 1)}{self.height}, which makes over "
                 f"{limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save the list as CSV."
             )
+
+    def count_text(self, characters: int) -> None:
+        """A file stores a repeated text once, but calamine copies it into every cell."""
+        self.characters += characters
+        if self.characters > limits.MAX_UNPACKED_BYTES:
+            raise unpacks_too_large()
 
     def correct(self, row: int, cells: list[str]) -> None:
         if row in self.errors or row in self.formulas:
@@ -112,6 +119,11 @@ def scan_xml(
         while chunk := part.read(limits.MB):
             parser.Parse(chunk)
         parser.Parse(b"", True)
+
+
+def unpacks_too_large() -> Refusal:
+    megabytes = limits.MAX_UNPACKED_BYTES // limits.MB
+    return limits.too_large(f"The workbook unpacks to over {megabytes:,} MB. Save the list as CSV.")
 
 
 def encrypted() -> Refusal:

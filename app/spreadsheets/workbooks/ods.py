@@ -32,7 +32,7 @@ class _Scan:
         self.sheets: dict[str, BlindSpots] = {}
         self._spots = BlindSpots()
         self._rows = self._columns = range(0)
-        self._in_number = False
+        self._is_filled = self._in_number = False
 
     def on_start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
@@ -51,18 +51,25 @@ class _Scan:
         kind = attributes.get("office:value-type")
         self._in_number = kind == "float"
         is_error = "error" in (kind, attributes.get("calcext:value-type"))
-        if is_error or kind or "table:formula" in attributes or "office:value" in attributes:
+        self._is_filled = bool(is_error or kind or "office:value" in attributes)
+        self._count(attributes.get("office:string-value", ""))
+        if self._is_filled or "table:formula" in attributes:
             self._spots.fill(self._rows[-1], self._columns[-1])
         if is_error:
             self._note_error()
         if int(attributes.get("table:number-rows-spanned", 1)) > 1:
             self._spots.merged_rows.add(self._rows.start)
 
+    def _count(self, text: str) -> None:
+        if self._is_filled:
+            self._spots.count_text(len(text) * len(self._rows) * len(self._columns))
+
     def _note_error(self) -> None:
         for row in self._rows:
             self._spots.errors[row] += self._columns
 
     def on_text(self, text: str) -> None:
+        self._count(text)
         if not self._in_number:
             return
         if ERROR_VALUE.fullmatch(text) and text.strip("#"):

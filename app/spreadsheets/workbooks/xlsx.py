@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import IO
 from zipfile import ZipFile
 
-from app.spreadsheets import limits
 from app.spreadsheets.workbooks.blind_spots import (
     BlindSpots,
     Digits,
@@ -18,6 +17,8 @@ from app.spreadsheets.workbooks.blind_spots import (
 Attributes = dict[str, str]
 
 _DIGITS = "0123456789"
+_WITHIN_CELLS = ("f", "t")
+_SHARED_TEXTS = "xl/sharedstrings.xml"
 
 
 def inspector(archive: ZipFile) -> Inspector:
@@ -27,17 +28,13 @@ def inspector(archive: ZipFile) -> Inspector:
     def part(path: str) -> IO[bytes]:
         return archive.open(parts[posixpath.normpath(path).lstrip("/").lower()])
 
-    # calamine trusts neither the stated sizes nor the checksums; zipfile holds a part to both.
-    for path in parts.keys() & {"xl/sharedstrings.xml"}:
-        with part(path) as strings:
-            while strings.read(limits.MB):
-                pass
+    lengths = _text_lengths(part(_SHARED_TEXTS)) if _SHARED_TEXTS in parts else []
     links = _elements(part("xl/_rels/workbook.xml.rels"))["Relationship"]
     targets = {link["Id"]: posixpath.join("xl", link["Target"]) for link in links}
     sheets = _elements(part("xl/workbook.xml"))["sheet"]
     paths = {sheet["name"]: targets.get(sheet["id"], "") for sheet in sheets}
     styles = _padding_styles(part("xl/styles.xml")) if "xl/styles.xml" in parts else {}
-    return lambda name: _inspect(part(paths[name]), styles)
+    return lambda name: _inspect(part(paths[name]), styles, lengths)
 
 
 @lru_cache(maxsize=256)
@@ -54,6 +51,20 @@ def _elements(part: IO[bytes]) -> dict[str, list[Attributes]]:
 
     scan_xml(part, on_start)
     return found
+
+
+def _text_lengths(part: IO[bytes]) -> list[int]:
+    lengths = [0]  # The first takes the white space before any text.
+
+    def on_start(tag: str, _: Attributes) -> None:
+        if _local(tag) == "si":
+            lengths.append(0)
+
+    def on_text(text: str) -> None:
+        lengths[-1] += len(text)
+
+    scan_xml(part, on_start, on_text)
+    return lengths[1:]
 
 
 def _padding_styles(part: IO[bytes]) -> dict[str, Digits]:
@@ -76,7 +87,7 @@ def _padding_styles(part: IO[bytes]) -> dict[str, Digits]:
     return {str(number): digits for number, digits in enumerate(styles) if digits}
 
 
-def _inspect(part: IO[bytes], styles: dict[str, Digits]) -> BlindSpots:
+def _inspect(part: IO[bytes], styles: dict[str, Digits], lengths: list[int]) -> BlindSpots:
     spots = BlindSpots()
     row = column = -1
     cell: Attributes = {}
@@ -105,10 +116,14 @@ def _inspect(part: IO[bytes], styles: dict[str, Digits]) -> BlindSpots:
             first, _, last = attributes["ref"].partition(":")
             if last and _position(first)[0] < _position(last)[0]:
                 spots.merged_rows.add(_position(first)[0])
-        elif name == "extLst":
-            cell = {}  # Extensions have formulas too, which belong to no cell.
+        elif name not in _WITHIN_CELLS:
+            cell = {}  # Validations and extensions have formulas too, which belong to no cell.
 
-    scan_xml(part, on_start)
+    def on_text(text: str) -> None:
+        if cell.get("t") == "s" and text.isdigit():
+            spots.count_text(lengths[int(text)])
+
+    scan_xml(part, on_start, on_text)
     return spots
 
 
