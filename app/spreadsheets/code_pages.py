@@ -7,8 +7,6 @@ judged here, by how many words each turns into something that a language could s
 import re
 from collections.abc import Sequence
 
-from app.spreadsheets.limits import unreadable
-
 _WESTERN = (
     "áéíóúüñºª",  # Spanish
     "àçèéíïòóúü·",  # Catalan
@@ -41,6 +39,7 @@ _OTHER_SCRIPTS = (
     *("cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874"),
     *("cp932", "euc_jp", "gb18030", "big5", "cp949"),
 )
+_ENOUGH_LETTERS = 40  # With fewer, Russian may pass for Korean.
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _FOREIGN_RUN = re.compile(rb"[\x80-\xff]{4}|^[\x80-\xff]{2,}$")
 # How the Hungarian ő, the Romanian ă and the Croatian ć look in the Western code page.
@@ -48,7 +47,7 @@ _UNLIKELY = re.compile(r"õ(?!e)|ã(?![oes]|$)|iæ$", re.IGNORECASE)
 _PUNCTUATION = re.compile("[\xa0°«»€£–—“”„‘…]+$|^[\xa0«€¿¡“„‘]+|^£$|[’´\xa0](?=\\w)")
 
 
-def guess_code_page(lines: Sequence[bytes]) -> str:
+def guess_code_page(lines: Sequence[bytes]) -> str | None:
     sample = b"\n".join(lines)
     words = {word for word in _WORD.findall(sample) if not word.isascii()}
     if 2 * sum(bool(_FOREIGN_RUN.search(word)) for word in words) > len(words):
@@ -61,7 +60,11 @@ def guess_code_page(lines: Sequence[bytes]) -> str:
         except UnicodeDecodeError:
             return -1
 
-    return max(_CANDIDATES, key=spellable_words)[0]
+    best = max(_CANDIDATES, key=spellable_words)
+    # Signs such as ½ are no words, so the commonest code page need not prove itself.
+    if best is _CANDIDATES[0] or 2 * spellable_words(best) >= len(words):
+        return best[0]
+    return _other_script(sample)
 
 
 def _is_spellable(word: str, alphabets: Sequence[str]) -> bool:
@@ -79,11 +82,10 @@ def _has_usual_case(word: str) -> bool:
     return rest == rest.lower() or (word[0].isupper() and rest == rest.upper())
 
 
-def _other_script(sample: bytes) -> str:
+def _other_script(sample: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
-    if best := from_bytes(sample, cp_isolation=list(_OTHER_SCRIPTS)).best():
-        return best.encoding
-    raise unreadable(
-        "The file's encoding is unclear. Name it in `encoding`.", "options", "encoding"
-    )
+    if sum(byte > 127 for byte in sample) < _ENOUGH_LETTERS:
+        return None
+    best = from_bytes(sample, cp_isolation=list(_OTHER_SCRIPTS)).best()
+    return best.encoding if best else None

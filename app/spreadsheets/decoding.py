@@ -90,8 +90,8 @@ def decode(file: BinaryIO, encoding: str | None, warnings: list[str]) -> Text:
             "Save it again as CSV UTF-8, or set `encoding` to the right one.",
             *_OPTION,
         )
-    text = Text(file, guess_code_page(_legacy_lines(file)))
-    if not _decodes(text, warnings):
+    guess = guess_code_page(_legacy_lines(file))
+    if not guess or not _decodes(text := Text(file, guess), warnings):
         raise unreadable("The file's encoding is unclear. Name it in `encoding`.", *_OPTION)
     warnings.append(
         f"The file does not state its encoding, and was read as {text.encoding}. "
@@ -144,13 +144,13 @@ def _legacy_lines(file: BinaryIO) -> list[bytes]:
         if text.isascii():
             continue
         line = text.encode("latin-1")
-        is_utf8 = "\ufffd" not in line.decode(errors="replace")
-        if not is_utf8:
+        as_utf8 = line.decode(errors="replace")
+        if faults := as_utf8.count("\ufffd"):
             first_legacy = first_legacy or number
             if len(sample) < _SAMPLED_LINES:
                 sample.append(line[:4096])
         accented += 1
-        in_utf8 += is_utf8
+        in_utf8 += len(line) - len(as_utf8) >= 3 * faults  # Each accent takes a byte more.
     # Read in a code page, those lines would be garbled. A few look like UTF-8 by chance.
     if in_utf8 * 20 > accented or not sample:
         raise unreadable(

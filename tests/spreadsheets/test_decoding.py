@@ -69,6 +69,16 @@ def test_a_file_that_is_utf8_only_in_part_is_refused():
         opened(listing(["Núria"]).encode() + "2,Muñoz\r\n".encode("cp1252"))
 
 
+def test_a_stray_byte_does_not_garble_the_rest_of_its_line():
+    with pytest.raises(Refusal, match="line 2"):
+        opened(listing(["Núria Muñoz Güell~"]).encode().replace(b"~", b"\xe9"))
+
+
+def test_too_little_of_another_script_is_not_guessed_at():
+    with pytest.raises(Refusal, match="`encoding`"):
+        opened(listing(["Иван Петров"]).encode("cp1251"))
+
+
 @pytest.mark.parametrize("name", ["NÃºria", "N\ufffdria"])
 def test_accents_that_were_garbled_earlier_are_pointed_out(name):
     assert "garbled" in opened(listing([name])).warnings[0]

@@ -35,7 +35,7 @@ def read_text(cell: str) -> tuple[str, str]:
 
 
 def read_code(cell: str) -> tuple[str, str]:
-    """A phone number or an id, of which every digit matters."""
+    """An id or a phone number, of which every digit matters."""
     if type(cell) is Rounded:
         cell = f"{Decimal(cell):.14E}"
     if SHORTENED_NUMBER.fullmatch(cell):
@@ -45,6 +45,13 @@ def read_code(cell: str) -> tuple[str, str]:
             still_lost(cell),
         )
     return read_text(cell)
+
+
+def read_phone(cell: str) -> tuple[str, str]:
+    # Programs that took the column for numbers add ".0", which would count as one more digit.
+    if cell.endswith(".0") and cell[:-2].isdigit():
+        cell = cell[:-2]
+    return read_code(cell)
 
 
 def _meanings(words: dict[Any, str]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from app.errors import ErrorCode, Problem
 from app.imports.options import Column
-from app.imports.reading.cells import BadCell, CellReader, read_code, read_text
+from app.imports.reading.cells import BadCell, CellReader, read_code, read_phone, read_text
 from app.imports.reading.headers import CUSTOM
 from app.imports.source import SourceRow
 from app.members.values import MemberField
@@ -14,7 +14,11 @@ from app.spreadsheets.escaping import ERROR_VALUE, SHORTENED_NUMBER, still_lost,
 from app.spreadsheets.table import PADDING, Broken, JsonValue, Table
 from app.text import camel
 
-_CODES = (MemberField.MEMBER_NUMBER, MemberField.PHONE, MemberField.NATIONAL_ID)
+_CODE_READERS: dict[MemberField, CellReader] = {
+    MemberField.MEMBER_NUMBER: read_code,
+    MemberField.NATIONAL_ID: read_code,
+    MemberField.PHONE: read_phone,
+}
 # These match a row's cells, joined by tabs.
 _DECORATION = re.compile(r"[-=_*~`:+.\s]{3,}")
 _TOTALS = re.compile(
@@ -38,7 +42,7 @@ class _Target(NamedTuple):
 def read_rows(
     table: Table, columns: Sequence[Column], readers: Mapping[MemberField, CellReader]
 ) -> Iterator[SourceRow]:
-    by_field = dict.fromkeys(_CODES, read_code) | dict(readers)
+    by_field = {**_CODE_READERS, **readers}
     targets = [
         _Target(index, column.field.value, False, by_field.get(column.field, read_text))
         if column.field
