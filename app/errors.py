@@ -80,6 +80,18 @@ class Refusal(Exception):
     def of(cls, code: ErrorCode, message: str, *field: str) -> Self:
         return cls([Problem(code, message, field or None)])
 
+    def without_paths(self) -> "Refusal":
+        return Refusal(Problem(problem.code, problem.message) for problem in self.problems)
+
+
+@contextmanager
+def under(*path: str) -> Iterator[None]:
+    """Put a path before those of the refusals that the block raises."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(problem.under(*path) for problem in refusal.problems) from None
+
 
 def invalid(message: str, *field: str) -> Refusal:
     return Refusal.of(ErrorCode.INVALID, message, *field)
@@ -124,6 +136,19 @@ class BadUserInput(RequestError):
 
 class LimitExceeded(RequestError):
     code = "LIMIT_EXCEEDED"
+
+
+class StorageFull(LimitExceeded):
+    def __init__(self) -> None:
+        super().__init__("The server's disk is full, so this was not saved. Tell its operator.")
+
+
+class RateLimited(RequestError):
+    code = "RATE_LIMITED"
+
+    def __init__(self, retry_after: int) -> None:
+        super().__init__(f"Too many requests. Try again in {retry_after} s.")
+        self.retry_after = retry_after
 
 
 class OperatorError(Exception):

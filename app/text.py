@@ -29,10 +29,7 @@ def clean(text: str | None, max_length: int) -> str | None:
     """Trimmed and NFC-normalised text, or None if it is blank."""
     if text is None:
         return None
-    if text.isascii():
-        text = text.strip()
-    else:
-        text = unicodedata.normalize("NFC", _PADDING.sub("", text))
+    text = text.strip() if text.isascii() else unicodedata.normalize("NFC", _PADDING.sub("", text))
     if len(text) > max_length:
         raise invalid(f"Use at most {max_length} characters; this has {len(text)}.")
     return storable(text) or None

@@ -1,0 +1,203 @@
+"""The keyset pager: a page starts after a row's sort values, so it never shifts."""
+
+from collections.abc import AsyncIterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.db import cursors, sql
+from app.db.session import Session
+from app.db.sql import Expression
+from app.db.tables.base import Entity
+from app.errors import BadUserInput, LimitExceeded
+
+DEFAULT_SIZE = 25
+MAX_SIZE = 500
+_LISTS_PER_STATEMENT = 250
+
+Rows = sa.Select[Any]
+
+
+@dataclass(frozen=True)
+class Order:
+    """A total order: the columns hold integers or text, are never null, and are unique together."""
+
+    name: str
+    columns: Sequence[Expression] = field(compare=False)
+    descending: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"-{self.name}" if self.descending else self.name
+
+    def values(self, row: Any) -> list[Any]:
+        return [getattr(row, column.name) for column in self.columns]
+
+    def cursor(self, row: Any) -> str:
+        return cursors.encode(self.label, self.values(row))
+
+
+def oldest_first(table: type[Entity]) -> Order:
+    return Order(table.__table__.name, [table.c.id])
+
+
+def newest_first(table: type[Entity]) -> Order:
+    return Order(table.__table__.name, [table.c.id], descending=True)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Which page is wanted, in the Relay specification's words."""
+
+    first: int | None = None
+    after: str | None = None
+    last: int | None = None
+    before: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.first is not None and self.last is not None:
+            raise BadUserInput("Give `first` or `last`, not both.")
+        if self.size < 0:
+            raise BadUserInput("`first` and `last` cannot be negative.")
+        if self.size > MAX_SIZE:
+            raise LimitExceeded(f"A page holds {MAX_SIZE} rows at most.")
+
+    @property
+    def size(self) -> int:
+        given = self.last if self.first is None else self.first
+        return DEFAULT_SIZE if given is None else given
+
+    @property
+    def backwards(self) -> bool:
+        if self.first is None and self.last is None:
+            return self.before is not None and self.after is None
+        return self.last is not None
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    rows: Sequence[Any]
+    order: Order
+    has_previous: bool
+    has_next: bool
+
+
+def empty_page(order: Order, window: Window) -> Page:
+    return _page([], order, window)
+
+
+async def page(session: Session, rows: Rows, order: Order, window: Window) -> Page:
+    return _page(await session.all(_limited(rows, order, window)), order, window)
+
+
+@dataclass(frozen=True, eq=False)
+class Separate:
+    """Lists that may be long, or differ in their conditions: each seeks in its own index."""
+
+    rows_by_key: Mapping[int, Rows]
+
+    async def pages(self, session: Session, order: Order, window: Window) -> dict[int, Page]:
+        lists = self.rows_by_key
+        if len(lists) == 1:
+            return {key: await page(session, rows, order, window) for key, rows in lists.items()}
+        found: list[Any] = []
+        for chunk in _chunks([_marked(_limited(lists[key], order, window), key) for key in lists]):
+            together = sa.union_all(*chunk).subquery()
+            ordering = _ordering([together.c[each.name] for each in order.columns], order, window)
+            found += await session.all(sa.select(together).order_by(*ordering))
+        return _split(found, order, window)
+
+    async def counts(self, session: Session) -> dict[int, int]:
+        lists = self.rows_by_key
+        counts: list[int] = []
+        for chunk in _chunks([sql.count(rows).scalar_subquery() for rows in lists.values()]):
+            counts += await session.first(sa.select(*chunk))
+        return dict(zip(lists, counts, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Together:
+    """Many short lists in one query, told apart by a column."""
+
+    rows: Rows
+    key: Expression
+
+    async def pages(self, session: Session, order: Order, window: Window) -> dict[int, Page]:
+        ordering = _ordering(order.columns, order, window)
+        place = sa.func.row_number().over(partition_by=self.key, order_by=ordering)
+        ranked = (
+            _bounded(self.rows, order, window)
+            .add_columns(self.key.label("list_key"), place.label("place"))
+            .subquery()
+        )
+        within = sa.select(ranked).where(ranked.c.place <= window.size + 1).order_by(ranked.c.place)
+        return _split(await session.all(within), order, window)
+
+    async def counts(self, session: Session) -> dict[int, int]:
+        found = await session.all(sql.count(self.rows).add_columns(self.key).group_by(self.key))
+        return {key: count for count, key in found}
+
+
+Lists = Separate | Together
+"""Many parents' lists, paged or counted in one statement. Results may leave empty ones out."""
+
+
+async def walk(
+    session: Session, rows: Rows, order: Order, size: int = 1000
+) -> AsyncIterator[Sequence[Any]]:
+    """A whole list, in batches."""
+    rest = ordered = rows.order_by(*_ordering(order.columns, order, Window())).limit(size)
+    while batch := await session.all(rest):
+        yield batch
+        rest = ordered.where(_beyond(order, order.values(batch[-1]), later=True))
+
+
+def _limited(rows: Rows, order: Order, window: Window) -> Rows:
+    # One row more than asked for tells whether there is another page.
+    ordering = _ordering(order.columns, order, window)
+    return _bounded(rows, order, window).order_by(*ordering).limit(window.size + 1)
+
+
+def _bounded(rows: Rows, order: Order, window: Window) -> Rows:
+    for cursor, later in ((window.after, True), (window.before, False)):
+        if cursor is not None:
+            types = [int if isinstance(each.type, sa.Integer) else str for each in order.columns]
+            rows = rows.where(_beyond(order, cursors.decode(order.label, types, cursor), later))
+    return rows
+
+
+def _beyond(order: Order, values: Sequence[Any], later: bool) -> sql.Condition:
+    row = sa.tuple_(*order.columns)
+    mark = sa.tuple_(
+        *(sa.literal(value, sa.BigInteger if type(value) is int else sa.Text) for value in values)
+    )
+    return row > mark if later != order.descending else row < mark
+
+
+def _ordering(columns: Sequence[Expression], order: Order, window: Window) -> list[Expression]:
+    falling = order.descending != window.backwards
+    return [column.desc() if falling else column.asc() for column in columns]
+
+
+def _chunks(lists: list[Any]) -> list[list[Any]]:
+    starts = range(0, len(lists), _LISTS_PER_STATEMENT)
+    return [lists[start : start + _LISTS_PER_STATEMENT] for start in starts]
+
+
+def _marked(rows: Rows, key: int) -> Rows:
+    return sa.select(rows.subquery(), sa.literal(key, sa.BigInteger).label("list_key"))
+
+
+def _split(found: Sequence[Any], order: Order, window: Window) -> dict[int, Page]:
+    lists: dict[int, list[Any]] = {}
+    for row in found:
+        lists.setdefault(row.list_key, []).append(row)
+    return {key: _page(rows, order, window) for key, rows in lists.items()}
+
+
+def _page(found: Sequence[Any], order: Order, window: Window) -> Page:
+    rows, more = found[: window.size], len(found) > window.size
+    if window.backwards:
+        return Page(rows[::-1], order, has_previous=more, has_next=window.before is not None)
+    return Page(rows, order, has_previous=window.after is not None, has_next=more)

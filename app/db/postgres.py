@@ -1,0 +1,96 @@
+"""PostgreSQL: pools of readers and writers, and one connection that listens."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import asyncpg
+import sqlalchemy as sa
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
+
+from app.db.database import ENGINE_OPTIONS, Database
+from app.db.session import Session
+from app.db.signals import woken
+
+log = logging.getLogger(__name__)
+
+_POOL_SIZE = 8
+_CHANNEL = "rollbook"
+_MIGRATION_LOCK = 0x726F6C6C
+_LISTENER_CHECK_SECONDS = 5
+
+
+class Postgres(Database):
+    begin_snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ"
+
+    def __init__(self, url: str) -> None:
+        super().__init__()
+        self.url = url
+        self.readers = self._engine(
+            {"default_transaction_read_only": "on"}, isolation_level="AUTOCOMMIT"
+        )
+        self.writers = self._engine({}, pool_pre_ping=True)
+
+    def __str__(self) -> str:
+        """The URL without its credentials."""
+        parts = urlsplit(self.url)
+        return f"postgresql://{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+    @asynccontextmanager
+    async def write(self) -> AsyncIterator[Session]:
+        async with self.writers.begin() as connection:
+            session = Session(connection)
+            yield session
+            for topic in session.topics:
+                await session.execute(sa.select(sa.func.pg_notify(_CHANNEL, topic)))
+
+    @asynccontextmanager
+    async def migrating(self) -> AsyncIterator[AsyncConnection]:
+        async with self.writers.begin() as connection:
+            await connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            yield connection
+
+    async def scrub(self) -> None:
+        """Dead rows are autovacuum's to remove; the log and backups, the operator's."""
+
+    async def listen(self) -> None:
+        while True:
+            try:
+                await self._listen_until_lost()
+            except (OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+                log.warning("Cannot listen to the database (%s)", type(error).__name__)
+            await asyncio.sleep(0.5)
+
+    async def _listen_until_lost(self) -> None:
+        lost = asyncio.Event()
+        connection = await self._connect({"application_name": "rollbook listener"})
+        try:
+            connection.add_termination_listener(lambda _: lost.set())
+            await connection.add_listener(_CHANNEL, lambda *call: self.signals.publish(call[-1]))
+            self.signals.publish_all()
+            while True:
+                # Raises once the connection is lost, also if it died without a word.
+                await connection.execute("SELECT 1", timeout=_LISTENER_CHECK_SECONDS)
+                await woken(lost, within=_LISTENER_CHECK_SECONDS)
+        finally:
+            connection.terminate()
+
+    async def _connect(self, settings: dict[str, str]) -> Any:
+        # Compiling a plan takes longer than any of Rollbook's statements runs.
+        defaults = {"application_name": "rollbook", "jit": "off"}
+        return await asyncpg.connect(self.url, timeout=10, server_settings=defaults | settings)
+
+    def _engine(self, settings: dict[str, str], **options: Any) -> AsyncEngine:
+        return create_async_engine(
+            "postgresql+asyncpg://",
+            # asyncpg reads the URL itself, so `sslmode` and the like work as they do in psql.
+            async_creator=lambda: self._connect(settings),
+            pool_size=_POOL_SIZE,
+            max_overflow=0,
+            pool_timeout=None,
+            **ENGINE_OPTIONS,
+            **options,
+        )

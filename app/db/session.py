@@ -1,0 +1,69 @@
+"""A session: one connection for a few statements. A writing one is one transaction."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from app.db.bulk import insert_rows
+from app.db.tables.base import Table
+
+Row = TypeVar("Row", bound=Table)
+Parameters = Mapping[str, Any] | None
+
+
+class Session:
+    """Belongs to one task at a time. Whoever opened it commits it: the rules never do."""
+
+    def __init__(self, connection: AsyncConnection) -> None:
+        self.connection = connection
+        self.topics: set[str] = set()
+        self.erased = False
+
+    async def all(self, statement: sa.Executable, parameters: Parameters = None) -> Sequence[Any]:
+        return (await self.connection.execute(statement, parameters)).all()
+
+    async def first(self, statement: sa.Executable, parameters: Parameters = None) -> Any:
+        """The first row, or None."""
+        return next(iter(await self.all(statement, parameters)), None)
+
+    async def scalars(self, statement: sa.Executable, parameters: Parameters = None) -> list[Any]:
+        return [row[0] for row in await self.all(statement, parameters)]
+
+    async def scalar(self, statement: sa.Executable, parameters: Parameters = None) -> Any:
+        """The first value of the first row, or None."""
+        return next(iter(await self.scalars(statement, parameters)), None)
+
+    async def get(self, table: type[Row], key: int) -> Row:
+        """A row that is known to exist. This checks no permission."""
+        row: Row
+        [row] = await self.all(table.select().where(table.c.id == key))
+        return row
+
+    async def execute(self, statement: sa.Executable) -> int:
+        """Run a change, and say how many rows it touched."""
+        return (await self.connection.execute(statement)).rowcount
+
+    async def execute_each(
+        self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
+    ) -> None:
+        if parameters:
+            await self.connection.execute(statement, parameters)
+
+    async def insert(self, table: type[Row], /, **values: Any) -> Row:
+        row: Row = await self.first(table.insert().values(values).returning(table.__table__))
+        return row
+
+    async def insert_many(self, table: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:
+        """Add rows that all name the same columns, by the database's fastest way."""
+        if rows:
+            await insert_rows(self.connection, table.__table__, rows)
+
+    def announce(self, topic: str) -> None:
+        """Wake whoever watches the topic, in any process, if and when this transaction commits."""
+        self.topics.add(topic)
+
+    def scrub(self) -> None:
+        """Once this commits, leave no trace in the database's files of what it deleted."""
+        self.erased = True

@@ -1,0 +1,109 @@
+"""SQLite: one writing connection that tasks take in turn, and a pool of readers."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from filelock import AsyncFileLock
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
+
+from app.db.database import ENGINE_OPTIONS, Database
+from app.db.session import Session
+
+_READERS = 4
+_MERGE_PAGES = 500
+_EVERYWHERE = ("busy_timeout = 60000", "temp_store = MEMORY")
+_READING = ("query_only = ON", "cache_size = -8000")
+_WRITING = (
+    "synchronous = FULL",
+    "secure_delete = ON",
+    "cache_size = -48000",
+    "journal_size_limit = 67108864",
+)
+
+
+class Sqlite(Database):
+    begin_snapshot = "BEGIN"
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self.readers = _engine(path, _READERS, *_READING)
+        self.writers = _engine(path, 1, *_WRITING, "foreign_keys = ON")
+        self._turn = asyncio.Lock()
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    @asynccontextmanager
+    async def write(self) -> AsyncIterator[Session]:
+        async with self._turn, _transaction(self.writers) as connection:
+            session = Session(connection)
+            yield session
+        for topic in session.topics:
+            self.signals.publish(topic)
+        if session.erased:
+            await self.scrub()
+
+    async def scrub(self) -> None:
+        """`secure_delete` zeroes what is deleted, but the search index and the log keep copies."""
+        # A negative amount starts merging the whole index; other writers get turns in between.
+        pages = -_MERGE_PAGES
+        while await self._merge_search_index(pages):
+            pages = _MERGE_PAGES
+        async with self._turn, self.writers.connect() as connection:
+            await connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    async def _merge_search_index(self, pages: int) -> bool:
+        """Whether there was anything to merge."""
+        changes = sa.select(sa.func.total_changes())
+        merge = f"INSERT INTO member_search (member_search, rank) VALUES ('merge', {pages})"
+        async with self.write() as session:
+            before: int = await session.scalar(changes)
+            await session.execute(sa.text(merge))
+            return bool(await session.scalar(changes) - before >= 2)
+
+    @asynccontextmanager
+    async def migrating(self) -> AsyncIterator[AsyncConnection]:
+        self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.path.touch(mode=0o600)
+        # Foreign keys stay off here: rewriting a table would cascade into those that refer to it.
+        engine = _engine(self.path, 1, "page_size = 8192", "journal_mode = WAL", *_WRITING)
+        try:
+            async with AsyncFileLock(f"{self.path}.migrating"), _transaction(engine) as connection:
+                yield connection
+        finally:
+            await engine.dispose()
+
+    async def listen(self) -> None:
+        """There is nobody to listen to: one process serves a SQLite database."""
+
+
+def _engine(path: Path, size: int, *pragmas: str) -> AsyncEngine:
+    engine = create_async_engine(
+        sa.URL.create("sqlite+aiosqlite", database=str(path)),
+        pool_size=size,
+        max_overflow=0,
+        pool_timeout=None,
+        # The driver's own transaction handling is off: `_transaction` does that.
+        connect_args={"isolation_level": None},
+        **ENGINE_OPTIONS,
+    )
+
+    @sa.event.listens_for(engine.sync_engine, "connect")
+    def configure(connection: Any, _record: object) -> None:
+        for pragma in (*_EVERYWHERE, *pragmas):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+@asynccontextmanager
+async def _transaction(engine: AsyncEngine) -> AsyncIterator[AsyncConnection]:
+    async with engine.begin() as connection:
+        # Taking the lock first: a transaction that has read cannot wait for it later.
+        await connection.exec_driver_sql("BEGIN IMMEDIATE")
+        yield connection

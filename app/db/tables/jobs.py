@@ -1,0 +1,121 @@
+"""Jobs, and what imports and exports keep."""
+
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.db.enums import JobKind, JobStatus
+from app.db.tables.base import (
+    CLUSTERED,
+    Choice,
+    Json,
+    Owned,
+    Table,
+    column,
+    index_where,
+    key,
+    mention_of,
+    part_of,
+)
+from app.errors import ErrorCode
+
+
+class Job(Owned, table=True):
+    __tablename__ = "jobs"
+    __table_args__ = (
+        sa.UniqueConstraint("organization_id", "idempotency_key"),
+        sa.Index("jobs_in_order", "organization_id", "id"),
+        index_where("finished_at IS NULL", "jobs_unfinished", "organization_id", "id"),
+    )
+
+    kind: JobKind = column(Choice(JobKind))
+    status: JobStatus = column(Choice(JobStatus))
+    dry_run: bool = False
+    options: dict[str, Any] = column(Json)
+    idempotency_key: str | None
+    file_id: int | None = mention_of("files", index=True)
+    undoes_id: int | None = part_of("jobs", index=True)
+    created_by: int | None = key()
+
+    lease: int | None = key()
+    """Names the one run that may write. Another run takes it over by changing it."""
+    attempts: int = 0
+    """Runs begun since the last batch was committed."""
+    stage: str | None
+    checkpoint: int = 0
+    """The last row that is done, within the stage."""
+
+    progress: int = 0
+    total: int = 0
+    added: int = 0
+    updated: int = 0
+    removed: int = 0
+    skipped: int = 0
+    failed: int = 0
+    failure: dict[str, Any] | None = column(Json)
+    warnings: list[str] = column(Json, default=[])
+    columns: list[dict[str, Any]] = column(Json, default=[])
+
+    started_at: datetime | None
+    finished_at: datetime | None
+    expired: bool = False
+    """Whether its rejected rows and undo data have been deleted."""
+
+
+class RowError(Table, table=True):
+    __tablename__ = "row_errors"
+    __table_args__ = (CLUSTERED,)
+
+    job_id: int = part_of("jobs", primary_key=True)
+    row: int = column(sa.Integer, primary_key=True)
+    position: int = column(sa.Integer, primary_key=True)
+    field: str | None
+    code: ErrorCode = column(Choice(ErrorCode))
+    message: str
+
+
+class RejectedRow(Table, table=True):
+    """A failed row's cells, for the error report."""
+
+    __tablename__ = "rejected_rows"
+    __table_args__ = (index_where("member_id IS NOT NULL", "rejected_rows_by_member", "member_id"),)
+
+    job_id: int = part_of("jobs", primary_key=True)
+    row: int = column(sa.Integer, primary_key=True)
+    member_id: int | None = part_of("members")
+    """The member that the row turned out to be about."""
+    cells: list[str] = column(Json)
+
+
+class ImportedRow(Table, table=True):
+    """Which member a row was about, and what it takes to undo it."""
+
+    __tablename__ = "imported_rows"
+    __table_args__ = (
+        index_where("old_number IS NOT NULL", "imported_rows_renumbered", "job_id", "old_number"),
+        CLUSTERED,
+    )
+
+    job_id: int = part_of("jobs", primary_key=True)
+    row: int = column(sa.Integer, primary_key=True)
+    member_id: int = part_of("members", index=True)
+    revision: int | None = key()
+    """The member's revision after this row wrote to it; null if it did not."""
+    before: dict[str, Any] | None = column(Json)
+    """The values that it replaced; null if it added the member or changed nothing."""
+    old_revision: int | None = key()
+    old_number: str | None
+    listed: bool
+    """Whether it put the member into the import's group."""
+
+
+class Export(Owned, table=True):
+    """What a download link stands for. A filter may hold personal data, so no URL carries it."""
+
+    __tablename__ = "exports"
+    __table_args__ = (sa.Index("exports_by_organization", "organization_id"),)
+
+    filter: dict[str, Any] | None = column(Json)
+    sort: dict[str, Any] | None = column(Json)
+    format: str

@@ -1,0 +1,77 @@
+"""Users, their roles and memberships, and credentials."""
+
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from app.db.enums import MembershipStatus, Permission
+from app.db.tables.base import (
+    Choice,
+    Entity,
+    Owned,
+    Permissions,
+    Versioned,
+    column,
+    key,
+    part_of,
+)
+
+
+class User(Entity, table=True):
+    __tablename__ = "users"
+    __table_args__ = (sa.UniqueConstraint("customer_id", "email"),)
+
+    customer_id: int = part_of("organizations")
+    email: str
+    name: str | None
+    surname: str | None
+    password_hash: str | None
+
+
+class Role(Owned, Versioned, table=True):
+    """Usable in its organization and all beneath it. The built-in ones belong to the customer."""
+
+    __tablename__ = "roles"
+    __table_args__ = (sa.Index("roles_by_organization", "organization_id"),)
+
+    name: str
+    description: str | None
+    built_in: bool
+    permissions: Permission = column(Permissions)
+
+
+class Membership(Owned, Versioned, table=True):
+    __tablename__ = "memberships"
+    __table_args__ = (
+        sa.UniqueConstraint("user_id", "organization_id"),
+        sa.Index("memberships_in_order", "organization_id", "id"),
+    )
+
+    user_id: int = part_of("users")
+    role_id: int = key(foreign_key="roles.id", index=True)
+    status: MembershipStatus = column(Choice(MembershipStatus))
+    daily_summary: bool
+
+
+class ApiKey(Owned, table=True):
+    """Kept when revoked, since it is named as the author of past changes."""
+
+    __tablename__ = "api_keys"
+    __table_args__ = (sa.Index("api_keys_in_order", "organization_id", "id"),)
+
+    name: str
+    prefix: str
+    secret_hash: str = column(sa.Text, unique=True)
+    scopes: Permission = column(Permissions)
+    creator_id: int | None = key()
+    """The user who made it, or who made the key that made it."""
+    expires_at: datetime | None
+    revoked_at: datetime | None
+
+
+class UserSession(Entity, table=True):
+    __tablename__ = "sessions"
+
+    user_id: int = part_of("users", index=True)
+    secret_hash: str = column(sa.Text, unique=True)
+    expires_at: datetime

@@ -1,0 +1,29 @@
+"""Censuses, and who is in them."""
+
+import sqlalchemy as sa
+
+from app.db.tables.base import CLUSTERED, Json, Owned, Table, column, key, mention_of, part_of
+
+
+class Census(Owned, table=True):
+    __tablename__ = "censuses"
+    __table_args__ = (sa.Index("censuses_in_order", "organization_id", "id"),)
+
+    group_id: int | None = mention_of("groups", index=True)
+    auth_fields: list[str] = column(Json)
+    two_fa_fields: list[str] = column(Json)
+    weighted: bool
+    size: int
+    total_weight: str
+
+
+class Participant(Table, table=True):
+    """A place in a census. It keeps its weight when its member is deleted."""
+
+    __tablename__ = "participants"
+    __table_args__ = (CLUSTERED,)
+
+    census_id: int = part_of("censuses", primary_key=True)
+    position: int = key(primary_key=True)
+    member_id: int | None = mention_of("members", index=True)
+    weight: str

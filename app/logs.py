@@ -1,0 +1,47 @@
+"""Logging: each line has its request's id, and none has credentials or personal data."""
+
+import logging
+import traceback
+from contextvars import ContextVar
+from datetime import UTC, datetime
+
+import orjson
+
+from app.settings import Settings
+
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, as_json: bool) -> None:
+        super().__init__()
+        self.as_json = as_json
+
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        error = record.exc_info[1] if record.exc_info else None
+        entry = {
+            "time": time,
+            "level": record.levelname,
+            "request_id": request_id.get(),
+            "message": record.getMessage(),
+            "traceback": _traceback(error) if error else None,
+        }
+        present = {name: value for name, value in entry.items() if value}
+        return orjson.dumps(present).decode() if self.as_json else " ".join(present.values())
+
+
+def _traceback(error: BaseException) -> str:
+    """Where an error came from, and its type. Its message may quote a value, so it is left out."""
+    cause = error.exceptions[0] if isinstance(error, BaseExceptionGroup) else error.__cause__
+    frames = "".join(traceback.format_tb(error.__traceback__))
+    code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
+    name = f"{type(error).__module__}.{type(error).__qualname__} {code}".strip()
+    return f"{_traceback(cause) if cause else ''}\n{frames}{name}"
+
+
+def configure(settings: Settings) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter(as_json=settings.log_format == "json"))
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.getLogger("app").setLevel(logging.INFO)
