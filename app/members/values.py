@@ -14,7 +14,7 @@ import phonenumbers
 from email_validator import EmailNotValidError, validate_email
 
 from app.db.enums import MemberType
-from app.errors import Problem, Refusal, invalid
+from app.errors import ErrorCode, Problem, Refusal, invalid
 from app.members import custom_fields
 from app.text import camel, clean
 
@@ -64,6 +64,10 @@ MAX_NAME = 200
 MAX_DESCRIPTION = 10_000
 MAX_EMAIL = 254
 
+NUMBER_TAKEN = Problem(
+    ErrorCode.DUPLICATE, "Another member has this number. Choose a free one.", ("memberNumber",)
+)
+
 _SAYS_WHO = (
     *("member_number", "name", "surname", "description", "email", "phone", "national_id"),
     *("birth_date", "other", "user_id", "details"),
@@ -98,9 +102,13 @@ def applied(record: Values, changes: Values) -> Values:
     }
     if changes.get("other") is not None:
         result["other"] = custom_fields.merged(record["other"], changes["other"])
-    if not any(map(result.__getitem__, _SAYS_WHO)):
-        raise invalid("A member cannot be empty: give it a name, a number or some other detail.")
     return result
+
+
+def not_empty(record: Values) -> Values:
+    if not any(map(record.__getitem__, _SAYS_WHO)):
+        raise invalid("A member cannot be empty: give it a name, a number or some other detail.")
+    return record
 
 
 def email(text: str | None) -> str | None:
@@ -145,7 +153,9 @@ def phone(text: str | None, country: str | None) -> str | None:
         raise invalid("This is not a valid phone number. Check its prefix and its digits.")
     if country:
         raise invalid(f"This is not a valid phone number in {country}. Check it, or add a prefix.")
-    raise invalid("Add a prefix such as +34 to the phone number, or set the organization's country.")
+    raise invalid(
+        "Add a prefix such as +34 to the phone number, or set the organization's country."
+    )
 
 
 def _birth_date(text: str | None) -> date | None:

@@ -1,0 +1,81 @@
+"""Credentials, and the callers that they stand for. Only a secret's hash is ever stored."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.db.keys import now
+from app.db.session import Session
+from app.db.tables.organizations import Organization
+from app.db.tables.users import ApiKey, User, UserSession
+
+API_KEY_PREFIX = "rbk_"
+SESSION_PREFIX = "rbs_"
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    """A user's session or an API key. What it may do is looked up afresh by each statement."""
+
+    credential_key: int
+    """The key of the session, or of the API key."""
+    customer_key: int
+    user_key: int | None
+    """None for an API key."""
+
+    @property
+    def actor_key(self) -> int:
+        """Who is named as the author of a change."""
+        return self.user_key or self.credential_key
+
+    @property
+    def api_key_key(self) -> int | None:
+        return None if self.user_key else self.credential_key
+
+
+def new_secret(prefix: str) -> str:
+    return prefix + secrets.token_urlsafe(32)
+
+
+def hash_of(secret: str) -> str:
+    """A fast hash is enough: these secrets are random, unlike passwords."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+_NOW: sa.BindParameter[Any] = sa.bindparam("now")
+_VALID_API_KEYS = (
+    sa.select(ApiKey.c.id, Organization.c.customer_id, sa.null())
+    .join_from(ApiKey.__table__, Organization.__table__)
+    .where(ApiKey.c.revoked_at.is_(None))
+    .where(ApiKey.c.expires_at.is_(None) | (ApiKey.c.expires_at > _NOW))
+)
+_VALID_SESSIONS = (
+    sa.select(UserSession.c.id, User.c.customer_id, User.c.id)
+    .join_from(UserSession.__table__, User.__table__)
+    .where(UserSession.c.expires_at > _NOW)
+)
+_BY_SECRET = {
+    API_KEY_PREFIX: _VALID_API_KEYS.where(ApiKey.c.secret_hash == sa.bindparam("hash")),
+    SESSION_PREFIX: _VALID_SESSIONS.where(UserSession.c.secret_hash == sa.bindparam("hash")),
+}
+_BY_KEY = sa.union_all(
+    _VALID_API_KEYS.where(ApiKey.c.id == sa.bindparam("key")),
+    _VALID_SESSIONS.where(UserSession.c.id == sa.bindparam("key")),
+)
+
+
+async def authenticate(session: Session, secret: str) -> Caller | None:
+    statement = _BY_SECRET.get(secret[: len(API_KEY_PREFIX)])
+    if statement is None:
+        return None
+    row = await session.first(statement, {"hash": hash_of(secret), "now": now()})
+    return Caller(*row) if row else None
+
+
+async def caller_with(session: Session, credential_key: int) -> Caller | None:
+    """The caller that a credential stands for, if it is valid still."""
+    row = await session.first(_BY_KEY, {"key": credential_key, "now": now()})
+    return Caller(*row) if row else None

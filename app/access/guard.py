@@ -1,0 +1,106 @@
+"""Getting at rows on a caller's behalf.
+
+What lies where the caller has no standing does not exist for it. Where it has standing but lacks
+the permission, it is told so.
+"""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+
+from app.access.callers import Caller
+from app.access.grants import ANY_STANDING, holds, permissions_by_organization
+from app.db.enums import Permission
+from app.db.session import Session
+from app.db.sql import Expression, among
+from app.db.tables.base import Entity
+from app.db.tables.organizations import Organization
+from app.errors import Forbidden, not_found
+
+Row = TypeVar("Row", bound=Entity)
+ByKey = Callable[[Session, Caller, Sequence[int]], Awaitable[Mapping[int, Any]]]
+
+
+def readable(table: type[Entity], permission: Permission | None) -> ByKey:
+    """A loader of the rows that the caller may read."""
+
+    async def by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, Any]:
+        rows = table.select().where(
+            among(table.c.id, keys), holds(caller, permission, _home(table))
+        )
+        return {row.id: row for row in await session.all(rows)}
+
+    return by_key
+
+
+async def find(
+    session: Session, caller: Caller, table: type[Row], key: int, permission: Permission | None
+) -> Row | None:
+    """A row to read. Of several permissions, any one will do."""
+    rows = table.select().where(table.c.id == key)
+    row: Row | None = await session.first(rows.where(holds(caller, permission, _home(table))))
+    if row is not None or permission is ANY_STANDING:
+        return row
+    if await session.first(rows.where(holds(caller, ANY_STANDING, _home(table)))):
+        raise _forbidden(permission, " or ")
+    return None
+
+
+async def claim(
+    session: Session,
+    caller: Caller,
+    table: type[Row],
+    key: int,
+    needs: Permission,
+    field: str = "id",
+) -> Row:
+    """A row to change, with its organization locked. All of the permissions are needed.
+
+    `field` is the argument that named the row.
+    """
+    home = sa.select(_home(table)).where(
+        table.c.id == key, holds(caller, ANY_STANDING, _home(table))
+    )
+    organization_key = await session.scalar(home)
+    if organization_key and await lock(session, organization_key):
+        row: Row | None = await session.first(table.select().where(table.c.id == key))
+        if row is not None:
+            await require(session, caller, organization_key, needs, field)
+            return row
+    raise not_found(_noun(table), field)
+
+
+async def require(
+    session: Session, caller: Caller, organization_key: int, needs: Permission, field: str = "id"
+) -> Permission:
+    """All that the caller holds in the organization, which must include all that it needs."""
+    held = await permissions_by_organization(session, caller, [organization_key])
+    if organization_key not in held:
+        raise not_found("organization", field)
+    if missing := needs & ~held[organization_key]:
+        raise _forbidden(missing, " and ")
+    return held[organization_key]
+
+
+async def lock(session: Session, organization_key: int) -> bool:
+    """Make other writers to this organization wait for the transaction's end. False if it is gone.
+
+    Every change takes this lock first, so what a rule has checked stays true until it commits.
+    A change that takes several takes them from the top of the tree down.
+    """
+    row = sa.select(Organization.c.id).where(Organization.c.id == organization_key)
+    return await session.scalar(row.with_for_update(key_share=True)) is not None
+
+
+def _home(table: type[Entity]) -> Expression:
+    return table.c.id if table is Organization else table.c.organization_id
+
+
+def _noun(table: type[Entity]) -> str:
+    return "API key" if table.__name__ == "ApiKey" else table.__name__.lower()
+
+
+def _forbidden(permissions: Permission, joint: str) -> Forbidden:
+    names = joint.join(str(permission.name) for permission in permissions)
+    return Forbidden(f"This needs the permission {names}.")

@@ -1,0 +1,172 @@
+"""Creating, changing and deleting groups."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from app import audit, text
+from app.access import guard
+from app.access.callers import Caller
+from app.db import versions
+from app.db.enums import Permission
+from app.db.session import Session
+from app.db.sql import among
+from app.db.tables.groups import Group, Listing
+from app.db.tables.organizations import Organization
+from app.errors import ErrorCode, Problems, Refusal, invalid, under
+from app.ids import Kind
+from app.members import filters, selection
+from app.members.filters import Compiler
+
+MAX_TITLE = 200
+MAX_DESCRIPTION = 10_000
+MAX_FILTER_GROUPS = 100
+"""In one organization. `Member.groups` tries each of them."""
+
+group_by_key = guard.readable(Group, Permission.MEMBERS_READ)
+
+
+def is_listed(group: Group) -> bool:
+    return group.filter is None and not group.include_all_members
+
+
+def groups_of(organization_key: int) -> sa.Select[Any]:
+    return Group.select().where(Group.c.organization_id == organization_key)
+
+
+async def create(
+    session: Session, caller: Caller, organization_key: int, given: Mapping[str, Any]
+) -> Group:
+    await guard.claim(
+        session, caller, Organization, organization_key, Permission.MEMBERS_WRITE, "organizationId"
+    )
+    member_keys, filter = given.get("member_ids"), given.get("filter")
+    everyone = bool(given.get("include_all_members"))
+    problems = Problems()
+    texts = _texts(given, problems)
+    with problems.at("input"):
+        if (member_keys is not None) + (filter is not None) + everyone > 1:
+            raise invalid("Give at most one of `memberIds`, `includeAllMembers` and `filter`.")
+    with problems.at("input", "memberIds"):
+        await selection.require_all(session, organization_key, member_keys or [])
+    with problems.at("input", "filter"):
+        if filter is not None:
+            await filters.checked(session, organization_key, filter)
+            if len(await _filter_groups(session, organization_key)) >= MAX_FILTER_GROUPS:
+                message = f"An organization can have {MAX_FILTER_GROUPS} groups with filters."
+                raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+    problems.refuse_if_any()
+
+    group = await session.insert(
+        Group,
+        organization_id=organization_key,
+        include_all_members=everyone,
+        filter=filter,
+        **texts,
+        **versions.created(caller.actor_key),
+    )
+    await add_members(session, group.id, member_keys or [])
+    await _note(session, caller, "createGroup", group, [name for name in given if given[name]])
+    return group
+
+
+async def update(
+    session: Session, caller: Caller, key: int, given: Mapping[str, Any], etag: str | None
+) -> Group:
+    group = await guard.claim(session, caller, Group, key, Permission.MEMBERS_WRITE)
+    joining, leaving = given.get("add_member_ids") or [], given.get("remove_member_ids") or []
+    problems = Problems()
+    wanted = _texts(given, problems)
+    for field, keys in (("addMemberIds", joining), ("removeMemberIds", leaving)):
+        with problems.at("input", field):
+            if keys and not is_listed(group):
+                raise invalid("This group follows a rule, so members cannot be listed in it.")
+            await selection.require_all(session, group.organization_id, keys, keys is leaving)
+    with problems.at("input", "removeMemberIds"):
+        if not set(joining).isdisjoint(leaving):
+            raise invalid("A member cannot be both added and removed.")
+    with problems.at("input", "filter"):
+        if "filter" in given and (given["filter"] is None) != (group.filter is None):
+            raise invalid("A group stays of the kind that it was made. Create another one.")
+        if given.get("filter") is not None:
+            await filters.checked(session, group.organization_id, given["filter"])
+            wanted["filter"] = given["filter"]
+    problems.refuse_if_any()
+
+    changes = versions.changes_to(group, wanted)
+    fields = list(changes)
+    left = Listing.delete().where(Listing.c.group_id == key, among(Listing.c.member_id, leaving))
+    if len(await add_members(session, key, joining)) + await session.execute(left):
+        changes |= versions.revised(caller.actor_key)
+        fields.append("members")
+    group = await versions.update(session, Group, key, changes, caller.actor_key, etag)
+    if "filter" in changes:
+        with under("input", "filter"):
+            await _compile_all(session, group.organization_id)
+    await _note(session, caller, "updateGroup", group, fields)
+    return group
+
+
+async def delete(session: Session, caller: Caller, key: int) -> None:
+    group = await guard.claim(session, caller, Group, key, Permission.MEMBERS_WRITE)
+    # Without it, a group of "everyone who is not in it" would silently become everyone.
+    for other in await _filter_groups(session, group.organization_id):
+        if key in filters.group_keys_in(other.filter):
+            message = (
+                f'The filter of the group "{other.title}" refers to this one. Change it first.'
+            )
+            raise Refusal.of(ErrorCode.INVALID_STATE, message, "id")
+    await versions.delete(session, Group, key)
+    await _note(session, caller, "deleteGroup", group, [])
+
+
+async def add_members(session: Session, key: int, member_keys: Sequence[int]) -> list[int]:
+    """List members in a group, and say which of them were not in it yet."""
+    if not member_keys:
+        return []
+    listed = sa.select(Listing.c.member_id).where(
+        Listing.c.group_id == key, among(Listing.c.member_id, member_keys)
+    )
+    new = sorted(set(member_keys).difference(await session.scalars(listed)))
+    await session.insert_many(Listing, [{"group_id": key, "member_id": each} for each in new])
+    return new
+
+
+async def touch(session: Session, key: int, actor_key: int | None) -> None:
+    """Mark a group as changed, because its list was."""
+    await session.execute(
+        Group.update().where(Group.c.id == key).values(versions.revised(actor_key))
+    )
+
+
+def _texts(given: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
+    texts: dict[str, Any] = {}
+    with problems.at("input", "title"):
+        if "title" in given:
+            texts["title"] = text.required(given["title"], MAX_TITLE)
+    with problems.at("input", "description"):
+        if "description" in given:
+            texts["description"] = text.clean(given["description"], MAX_DESCRIPTION)
+    return texts
+
+
+async def _filter_groups(session: Session, organization_key: int) -> Sequence[Group]:
+    return await session.all(groups_of(organization_key).where(Group.c.filter.is_not(None)))
+
+
+async def _compile_all(session: Session, organization_key: int) -> None:
+    """Refuse a change that closes a circle, or takes a group that refers to it past a limit."""
+    groups = await _filter_groups(session, organization_key)
+    compiler = await Compiler.load(session, [organization_key], [], groups)
+    try:
+        for group in groups:
+            compiler.belongs_to(group)
+    except Refusal as refusal:
+        raise refusal.without_paths() from None
+
+
+async def _note(
+    session: Session, caller: Caller, action: str, group: Group, fields: list[str]
+) -> None:
+    await audit.record(session, caller, group.organization_id, action, Kind.GROUP, group.id, fields)

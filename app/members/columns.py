@@ -1,0 +1,73 @@
+"""Between a member's values and its row, whose extra columns serve sorting and searching.
+
+Neither database folds case and accents as the other does, so Python does it for both.
+"""
+
+from typing import Any
+
+from app.ids import Kind
+from app.members import custom_fields, details, values
+from app.members.values import DEFAULTS, Values
+from app.text import fold
+
+MISSING = "\U0010ffff"
+"""The sort key of a missing value: after all text."""
+
+_MAX_KEY = 300  # Folding can lengthen text, and PostgreSQL limits the size of an index entry.
+
+
+def record_of(member: Any) -> Values:
+    return {field: getattr(member, field) for field in DEFAULTS}
+
+
+def new_record(given: Values) -> Values:
+    return values.not_empty(values.applied(DEFAULTS, given))
+
+
+def changed_record(member: Any, changes: Values) -> Values:
+    """A member's values after normalised changes, its contact details kept in step."""
+    before = record_of(member)
+    record = values.applied(before, changes)
+    if before["details"]:
+        entries = details.unpack(member.id, before)
+        for kind, column in details.COLUMNS.items():
+            if record[column] != before[column]:
+                entries = details.with_primary(entries, kind, record[column], member.id)
+        record |= details.pack(member.id, entries)
+    return values.not_empty(record)
+
+
+def stored(record: Values) -> dict[str, Any]:
+    """The record with the columns that are derived from it."""
+    name, surname = _key(record["name"]), _key(record["surname"])
+    number, national_id = _key(record["member_number"]), _key(record["national_id"])
+    emails, phones = details.values_of(Kind.EMAIL, record), details.values_of(Kind.PHONE, record)
+    searched = (name, surname, number, national_id, *map(fold, emails), *phones)
+    other = {
+        key: comparable(custom_fields.as_text(value)) for key, value in record["other"].items()
+    }
+    return record | {
+        "name_key": name or MISSING,
+        "surname_key": surname or MISSING,
+        "number_key": number or MISSING,
+        "national_id_key": national_id,
+        "email_keys": lines(emails) if emails else None,
+        "phone_keys": lines(phones) if phones else None,
+        "other_keys": other or None,
+        "search_text": " ".join(filter(None, searched)),
+    }
+
+
+def comparable(text: str) -> str:
+    """The folded text, then the exact one where it differs: enough for every kind of filter."""
+    folded = fold(text)
+    return text if folded == text else f"{folded}\x1f{text}"
+
+
+def lines(texts: list[str]) -> str:
+    """Several comparable texts in one, each with a line break on either side."""
+    return "\n" + "\n".join(map(comparable, texts)) + "\n"
+
+
+def _key(text: str | None) -> str | None:
+    return fold(text)[:_MAX_KEY] if text else None

@@ -1,0 +1,153 @@
+"""What a filter can ask of one field, as SQL. `filters` puts these together.
+
+Each function yields the conditions that must all hold; one that yields none asks nothing.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.db import keys, search, sql
+from app.db.sql import Condition, Expression
+from app.db.tables.members import Member
+from app.errors import ErrorCode, Refusal
+from app.members import values
+from app.members.columns import comparable, lines
+from app.text import fold, storable
+
+Test = Mapping[str, Any]
+"""A `StringFilter`, `DateFilter` or `DateTimeFilter`, as a variable spells it."""
+
+MAX_TEXT = 500
+MAX_WORDS = 10
+MAX_LISTED = 1000
+
+_PHONE_PUNCTUATION = re.compile(r"[\s()./-]")
+
+
+def words(text: str) -> Iterator[Condition]:
+    found = dict.fromkeys(fold(_checked(text)).split())
+    if len(found) > MAX_WORDS:
+        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Search for {MAX_WORDS} words at most.")
+    for word in found:
+        condition = _searched(Member.c.search_text, word)
+        # A number typed the local way: "600-000-101", or with the trunk zero of "07911123456".
+        digits = _PHONE_PUNCTUATION.sub("", word).lstrip("+0")
+        if digits != word and digits.isdecimal() and len(digits) >= 7:
+            condition |= _searched(Member.c.phone_keys, digits)
+        yield condition
+
+
+def text(column: Expression, folded: Expression, test: Test) -> Iterator[Condition]:
+    for wanted in _exactly(test):
+        yield _one_of(column, wanted)
+    yield from _loosely(column, folded, test)
+
+
+def custom_field(key: str, test: Test) -> Iterator[Condition]:
+    value = sql.json_text(Member.c.other_keys, _trimmed(key))
+    for wanted in _exactly(test):
+        yield _one_of(value, [comparable(each) for each in wanted])
+    yield from _loosely(value, value, test)
+
+
+def emails(organization_key: int, test: Test) -> Iterator[Condition]:
+    for wanted in _exactly(test):
+        addresses = [_normalised(values.email, each) for each in wanted]
+        yield _any_entry(organization_key, Member.c.email, Member.c.email_keys, addresses)
+    yield from _loosely(Member.c.email, Member.c.email_keys, test, line_start="\n")
+
+
+def phones(organization_key: int, country: str | None, test: Test) -> Iterator[Condition]:
+    for wanted in _exactly(test):
+        numbers = [_normalised(lambda text: values.phone(text, country), each) for each in wanted]
+        yield _any_entry(organization_key, Member.c.phone, Member.c.phone_keys, numbers)
+    bare = {
+        name: _PHONE_PUNCTUATION.sub("", value) or value if isinstance(value, str) else value
+        for name, value in test.items()
+    }
+    yield from _loosely(Member.c.phone, Member.c.phone_keys, bare, line_start="\n")
+
+
+def days(column: Expression, test: Test) -> Iterator[Condition]:
+    for name, compare in (("eq", column.__eq__), ("gte", column.__ge__), ("lte", column.__le__)):
+        if test.get(name) is not None:
+            yield compare(date.fromisoformat(test[name]))
+    yield from _blank(column, test)
+
+
+def moments(key_column: Expression, test: Test) -> Iterator[Condition]:
+    if test.get("gte") is not None:
+        yield key_column >= keys.first_key_at(datetime.fromisoformat(test["gte"]))
+    if test.get("lte") is not None:
+        yield key_column <= keys.last_key_at(datetime.fromisoformat(test["lte"]))
+
+
+def _exactly(test: Test) -> Iterator[list[str]]:
+    """The lists of values, of each of which the field must equal one."""
+    if test.get("eq") is not None:
+        yield [_trimmed(test["eq"])]
+    if test.get("in") is not None:
+        if len(test["in"]) > MAX_LISTED:
+            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"List {MAX_LISTED} values at most.", "in")
+        yield [_trimmed(each) for each in test["in"]]
+
+
+def _loosely(
+    column: Expression, folded: Expression, test: Test, line_start: str = ""
+) -> Iterator[Condition]:
+    if test.get("contains"):
+        yield sql.contains(folded, fold(_checked(test["contains"])))
+    if test.get("startsWith"):
+        start = fold(_checked(test["startsWith"]))
+        yield (sql.contains if line_start else sql.starts_with)(folded, line_start + start)
+    yield from _blank(column, test)
+
+
+def _blank(column: Expression, test: Test) -> Iterator[Condition]:
+    if test.get("isBlank") is not None:
+        yield column.is_(None) if test["isBlank"] else column.is_not(None)
+
+
+def _one_of(column: Expression, wanted: list[str]) -> Condition:
+    return column == wanted[0] if len(wanted) == 1 else sql.among(column, wanted)
+
+
+def _any_entry(
+    organization_key: int, primary: Expression, entries: Expression, wanted: list[str]
+) -> Condition:
+    """Looks the primary entry up, and reads through the few members who have further ones."""
+    members = sa.select(Member.c.id).where(Member.c.organization_id == organization_key)
+    listed = sql.contains_any(entries, [lines([each]) for each in wanted])
+    return Member.c.id.in_(
+        sa.union_all(
+            members.where(_one_of(primary, wanted)).correlate(None),
+            members.where(Member.c.details.is_not(None), listed).correlate(None),
+        )
+    )
+
+
+def _searched(column: Expression, word: str) -> Condition:
+    return search.may_contain(word) & sql.contains(column, word)
+
+
+def _normalised(rule: Callable[[str], str | None], text: str) -> str:
+    """The text as it would be stored. What cannot be stored is left to match nothing."""
+    with suppress(Refusal):
+        return rule(text) or text
+    return text
+
+
+def _checked(text: str) -> str:
+    if len(text) > MAX_TEXT:
+        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Filter by {MAX_TEXT} characters at most.")
+    return storable(text)
+
+
+def _trimmed(text: str) -> str:
+    return unicodedata.normalize("NFC", _checked(text).strip())

@@ -1,0 +1,136 @@
+"""Adding, changing and removing a member's contact details."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import urlsplit
+
+from app import ids, text
+from app.access.callers import Caller
+from app.db.keys import new_key
+from app.db.session import Session
+from app.db.tables.members import Member
+from app.db.tables.organizations import Organization
+from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under
+from app.ids import Kind
+from app.members import columns, details, records, values
+from app.members.details import Detail
+
+MAX_PER_KIND = 50
+MAX_LABEL = 100
+MAX_ADDRESS_PART = 500
+MAX_URL = 2000
+
+KINDS = {"email": Kind.EMAIL, "phone": Kind.PHONE, "address": Kind.ADDRESS, "link": Kind.LINK}
+_LISTS = {Kind.EMAIL: "emails", Kind.PHONE: "phones", Kind.ADDRESS: "addresses", Kind.LINK: "links"}
+_ADDRESS_PARTS = ("street", "city", "region", "postcode", "country")
+
+Given = Mapping[str, Mapping[str, Any]]
+"""One of `KINDS`, with its fields."""
+
+
+def details_of(member: Member, kind: Kind | None = None) -> list[Detail]:
+    found = details.unpack(member.id, columns.record_of(member))
+    return [detail for detail in found if kind in (None, detail.kind)]
+
+
+async def add(session: Session, caller: Caller, member_key: int, given: Given) -> Member:
+    member = await records.claim_editable(session, caller, member_key, "memberId")
+    detail = await _checked(session, member, given, None)
+    if len(details_of(member, detail.kind)) >= MAX_PER_KIND:
+        message = f"A member can have {MAX_PER_KIND} {_LISTS[detail.kind]} at most."
+        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "detail")
+    entries = _placed(detail, details_of(member))
+    return await _save(session, caller, "addContactDetail", member, detail.kind, entries)
+
+
+async def update(
+    session: Session, caller: Caller, member_key: int, detail_id: str, given: Given
+) -> Member:
+    member = await records.claim_editable(session, caller, member_key, "memberId")
+    old = _named(member, detail_id)
+    detail = await _checked(session, member, given, old)
+    entries = _placed(detail, [each for each in details_of(member) if each != old])
+    return await _save(session, caller, "updateContactDetail", member, old.kind, entries)
+
+
+async def remove(session: Session, caller: Caller, member_key: int, detail_id: str) -> Member:
+    member = await records.claim_editable(session, caller, member_key, "memberId")
+    old = _named(member, detail_id)
+    entries = [each for each in details_of(member) if each != old]
+    return await _save(session, caller, "removeContactDetail", member, old.kind, entries)
+
+
+def _named(member: Member, detail_id: str) -> Detail:
+    for detail in details_of(member):
+        if ids.encode(detail.kind, detail.key) == detail_id:
+            return detail
+    raise not_found("contact detail of this member", "id")
+
+
+def _placed(detail: Detail, others: list[Detail]) -> list[Detail]:
+    """Of the entries marked primary, or else of all, the first becomes the primary one."""
+    if any(detail.says_the_same_as(other) for other in others):
+        raise Refusal.of(
+            ErrorCode.DUPLICATE, "The member has this contact detail already.", "detail"
+        )
+    return [detail, *others] if detail.is_primary else [*others, detail]
+
+
+async def _save(
+    session: Session, caller: Caller, action: str, member: Member, kind: Kind, entries: list[Detail]
+) -> Member:
+    record = values.not_empty(columns.record_of(member) | details.pack(member.id, entries))
+    await records.note(session, caller, action, member, [_LISTS[kind]])
+    return await records.save(session, caller, member, record)
+
+
+async def _checked(session: Session, member: Member, given: Given, old: Detail | None) -> Detail:
+    """The detail that the input describes. In an update, what it leaves out is kept."""
+    [(name, fields)] = given.items()
+    kind = KINDS[name]
+    if old and old.kind is not kind:
+        raise invalid("A contact detail cannot change its kind. Add another one.", "detail")
+    detail = old or Detail(kind, new_key(), None)
+    organization = await session.get(Organization, member.organization_id)
+    problems = Problems()
+    with problems.at("detail", name):
+        detail = replace(detail, value=_value(kind, fields, detail.value, organization.country))
+    with problems.at("detail", name, "label"):
+        if "label" in fields:
+            detail = replace(detail, label=text.clean(fields["label"], MAX_LABEL))
+    problems.refuse_if_any()
+    primary = fields.get("is_primary")
+    return detail if primary is None else replace(detail, is_primary=primary)
+
+
+def _value(kind: Kind, fields: Mapping[str, Any], old: Any, country: str | None) -> Any:
+    match kind:
+        case Kind.EMAIL:
+            with under("address"):
+                return values.email(text.required(fields["address"], values.MAX_EMAIL))
+        case Kind.PHONE:
+            with under("number"):
+                return values.phone(text.required(fields["number"], values.MAX_IDENTIFIER), country)
+        case Kind.LINK:
+            with under("url"):
+                return _url(text.required(fields["url"], MAX_URL))
+    address = dict(old or dict.fromkeys(_ADDRESS_PARTS))
+    problems = Problems()
+    for part in _ADDRESS_PARTS:
+        with problems.at(part):
+            if part in fields:
+                clean = text.required if part == "street" else text.clean
+                address[part] = clean(fields[part], MAX_ADDRESS_PART)
+    problems.refuse_if_any()
+    return address
+
+
+def _url(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname and len(url.split()) == 1:
+            return url
+    except ValueError:
+        pass
+    raise invalid("A link is a web address that starts with https:// or http://.")

@@ -1,0 +1,201 @@
+"""Which members are meant: the one filter compiler, for lists, views, groups, exports and deletes.
+
+A filter is kept in the shape of a `MemberFilter` variable. A part of it that asks nothing, such
+as `{}` or a blank search, is ignored; within `or`, it lets everyone through.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import sqlalchemy as sa
+
+from app import ids
+from app.db import sql
+from app.db.enums import MemberType
+from app.db.session import Session
+from app.db.sql import Condition
+from app.db.tables.groups import Group, Listing
+from app.db.tables.members import Member
+from app.db.tables.organizations import Organization
+from app.errors import ErrorCode, Refusal, invalid, not_found, under
+from app.ids import Kind
+from app.members import conditions
+
+Filter = Mapping[str, Any]
+
+MAX_DEPTH = 10
+MAX_CONDITIONS = 100
+"""Both count the filters of the groups that a filter refers to."""
+
+LIVE = Member.c.archived_at.is_(None)
+
+_TEXT_COLUMNS = {
+    "memberNumber": (Member.c.member_number, Member.c.number_key),
+    "name": (Member.c.name, Member.c.name_key),
+    "surname": (Member.c.surname, Member.c.surname_key),
+    "nationalId": (Member.c.national_id, Member.c.national_id_key),
+}
+
+
+async def members_matching(
+    session: Session, organization_key: int, filter: Filter | None, archived: bool = False
+) -> sa.Select[Any]:
+    """The organization's members that a filter means. This checks no permission."""
+    rows = Member.select().where(
+        Member.c.organization_id == organization_key, ~LIVE if archived else LIVE
+    )
+    if not filter:
+        return rows
+    compiler = await Compiler.load(session, [organization_key], [filter])
+    return rows.where(compiler.condition(organization_key, filter))
+
+
+async def checked(session: Session, organization_key: int, filter: Filter) -> Condition | None:
+    """The condition for a filter that is to be saved or acted on, or None if it asks nothing."""
+    compiler = await Compiler.load(session, [organization_key], [filter])
+    return _Walk(compiler, organization_key, strict=True).all_of(filter, depth=1)
+
+
+def both(one: Filter | None, other: Filter | None) -> Filter | None:
+    return {"and": [one, other]} if one and other else one or other
+
+
+def group_keys_in(filter: Filter | None) -> set[int]:
+    named = (part["groupId"] for part in _parts(filter) if part.get("groupId") is not None)
+    return {ids.decode(Kind.GROUP, group_id) for group_id in named}
+
+
+def _parts(filter: Filter | None) -> Iterator[Filter]:
+    if filter:
+        yield filter
+        for inner in (*(filter.get("and") or ()), *(filter.get("or") or ()), filter.get("not")):
+            yield from _parts(inner)
+
+
+@dataclass
+class Compiler:
+    """All that some filters refer to, read beforehand so that compiling them needs no query."""
+
+    groups: dict[int, Group]
+    countries: dict[int, str | None]
+
+    @classmethod
+    async def load(
+        cls,
+        session: Session,
+        organization_keys: Collection[int],
+        filters: Iterable[Filter | None],
+        groups: Iterable[Group] = (),
+    ) -> Self:
+        """`groups` are those at hand already; their filters are compiled too."""
+        known = {group.id: group for group in groups}
+        filters = [*filters, *(group.filter for group in known.values())]
+        asked = set(known)
+        while missing := set().union(*map(group_keys_in, filters)) - asked:
+            asked |= missing
+            for group in await session.all(Group.select().where(sql.among(Group.c.id, missing))):
+                if group.organization_id in organization_keys:
+                    known[group.id] = group
+                    filters.append(group.filter)
+        countries = {}
+        if any(part.get("phone") for filter in filters for part in _parts(filter)):
+            rows = sa.select(Organization.c.id, Organization.c.country)
+            found = await session.all(rows.where(sql.among(Organization.c.id, organization_keys)))
+            countries = dict(found)
+        return cls(known, countries)
+
+    def condition(self, organization_key: int, filter: Filter | None) -> Condition:
+        return _or_everyone(_Walk(self, organization_key).all_of(filter or {}, depth=1))
+
+    def belongs_to(self, group: Group) -> Condition:
+        """Whether a live member of the group's organization is in the group."""
+        return _Walk(self, group.organization_id).group(group, depth=0)
+
+
+@dataclass
+class _Walk:
+    compiler: Compiler
+    organization_key: int
+    strict: bool = False
+    """Whether a group that does not exist is an error, rather than a group of nobody."""
+    size: int = 0
+    open_groups: list[int] = field(default_factory=list)
+
+    def all_of(self, filter: Filter, depth: int) -> Condition | None:
+        if depth > MAX_DEPTH:
+            raise _too_large(f"Nest filters at most {MAX_DEPTH} deep")
+        found: list[Condition] = []
+        for name, test in filter.items():
+            with under(name):
+                asked = [] if test is None else list(self._conditions(name, test, depth))
+            found += asked
+        self.size += max(len(found), 1)
+        if self.size > MAX_CONDITIONS:
+            raise _too_large(f"A filter can have {MAX_CONDITIONS} conditions")
+        return sa.and_(*found) if found else None
+
+    def group(self, group: Group, depth: int) -> Condition:
+        if group.filter is None and not group.include_all_members:
+            listed = sa.select(Listing.c.member_id).where(Listing.c.group_id == group.id)
+            return Member.c.id.in_(listed.correlate(None))
+        if group.id in self.open_groups:
+            raise invalid("Groups cannot refer to each other, or to themselves, in a circle.")
+        self.open_groups.append(group.id)
+        condition = self.all_of(group.filter or {}, depth + 1)
+        self.open_groups.pop()
+        return _or_everyone(condition)
+
+    def _conditions(self, name: str, test: Any, depth: int) -> Iterable[Condition]:
+        match name:
+            case "search":
+                return conditions.words(test)
+            case "type":
+                return [Member.c.type == MemberType(test)]
+            case "isActive":
+                return [Member.c.is_active == test]
+            case "groupId":
+                return [self._named_group(test, depth)]
+            case "email":
+                return conditions.emails(self.organization_key, test)
+            case "phone":
+                country = self.compiler.countries.get(self.organization_key)
+                return conditions.phones(self.organization_key, country, test)
+            case "birthDate":
+                return conditions.days(Member.c.birth_date, test)
+            case "createdAt":
+                return conditions.moments(Member.c.id, test)
+            case "updatedAt":
+                return conditions.moments(Member.c.revision, test)
+            case "other":
+                return conditions.custom_field(test["key"], test["value"])
+            case "and" | "or":
+                parts = [self.all_of(part, depth + 1) for part in test]
+                asked = [part for part in parts if part is not None]
+                if not asked or (name == "or" and len(asked) < len(parts)):
+                    return []
+                return [sa.and_(*asked) if name == "and" else sa.or_(*asked)]
+            case "not":
+                inner = self.all_of(test, depth + 1)
+                return [] if inner is None else [sql.negated(inner)]
+        return conditions.text(*_TEXT_COLUMNS[name], test)
+
+    def _named_group(self, group_id: str, depth: int) -> Condition:
+        group = self.compiler.groups.get(ids.decode(Kind.GROUP, group_id))
+        if group is None or group.organization_id != self.organization_key:
+            if self.strict:
+                raise not_found("group")
+            return sa.false()
+        try:
+            return self.group(group, depth)
+        except Refusal as refusal:
+            # A path into another group's filter would mean nothing to the caller.
+            raise refusal.without_paths() from None
+
+
+def _or_everyone(condition: Condition | None) -> Condition:
+    return sa.true() if condition is None else condition
+
+
+def _too_large(rule: str) -> Refusal:
+    return Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"{rule}, counting the groups that it refers to.")

@@ -1,0 +1,133 @@
+"""Merging two records of the same person: the primary survives, and loses nothing."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app import ids
+from app.access import guard
+from app.access.callers import Caller
+from app.db import versions
+from app.db.keys import now
+from app.db.session import Session
+from app.db.sql import among
+from app.db.tables.groups import Group, Listing
+from app.db.tables.members import Attachment, Member
+from app.errors import ErrorCode, Refusal, not_found, under
+from app.ids import Kind
+from app.members import columns, contacts, custom_fields, details, records, relationships
+from app.members.filters import LIVE
+from app.members.values import Values
+from app.text import camel
+
+_SINGLE_VALUED = (
+    *("member_number", "name", "surname", "description", "national_id", "birth_date"),
+    *("weight", "is_active", "user_id"),
+)
+
+
+class Conflict(NamedTuple):
+    field: str
+    kept: Any
+    discarded: Any
+
+
+@dataclass(frozen=True, slots=True)
+class Merge:
+    member: Member
+    conflicts: list[Conflict]
+
+
+async def merge(session: Session, caller: Caller, primary_key: int, secondary_key: int) -> Merge:
+    primary = await guard.claim(
+        session, caller, Member, primary_key, records.WRITE_AND_DELETE, "primaryId"
+    )
+    secondary = await _secondary(session, primary, secondary_key)
+    with under("secondaryId"):
+        record, conflicts = _combined(primary, secondary)
+
+    # The secondary goes first, to free its number and its user.
+    emptied = columns.record_of(secondary) | details.pack(secondary.id, []) | {"user_id": None}
+    gone = columns.stored(emptied) | {"archived_at": now(), "merged_into_id": primary.id}
+    await versions.update(session, Member, secondary.id, gone, caller.actor_key)
+    await _move_belongings(session, caller, secondary.id, primary.id)
+    merged = await versions.update(
+        session, Member, primary.id, columns.stored(record), caller.actor_key
+    )
+
+    filled = [name for name in versions.changes_to(primary, record) if name != "details"]
+    await records.note(session, caller, "mergeMembers", primary, filled)
+    await records.note(session, caller, "mergeMembers", secondary, ["merged_into", "archived_at"])
+    return Merge(merged, conflicts)
+
+
+async def _secondary(session: Session, primary: Member, key: int) -> Member:
+    if key == primary.id:
+        raise Refusal.of(ErrorCode.SELF_MERGE, "Choose two different members.", "secondaryId")
+    secondary: Member | None = await session.first(
+        Member.select().where(
+            Member.c.id == key, Member.c.organization_id == primary.organization_id, LIVE
+        )
+    )
+    if secondary is None:
+        raise not_found("live member in this organization", "secondaryId")
+    records.editable(primary, "primaryId")
+    records.editable(secondary, "secondaryId")
+    if secondary.type is not primary.type:
+        message = f"A {secondary.type} cannot be merged into a {primary.type}. Change one's type."
+        raise Refusal.of(ErrorCode.TYPE_MISMATCH, message, "secondaryId")
+    return secondary
+
+
+def _combined(primary: Member, secondary: Member) -> tuple[Values, list[Conflict]]:
+    record = columns.record_of(primary)
+    conflicts = []
+    for name in _SINGLE_VALUED:
+        kept, offered = record[name], getattr(secondary, name)
+        if kept is None:
+            record[name] = offered
+        elif offered is not None and offered != kept:
+            conflicts.append(Conflict(camel(name), _shown(name, kept), _shown(name, offered)))
+
+    for key, offered in secondary.other.items():
+        if key in primary.other and versions.differ(primary.other[key], offered):
+            conflicts.append(Conflict(f"other.{key}", primary.other[key], offered))
+    new_fields = {key: value for key, value in secondary.other.items() if key not in primary.other}
+    record["other"] = custom_fields.merged(primary.other, new_fields)
+
+    entries = contacts.details_of(primary)
+    for detail in contacts.details_of(secondary):
+        twin = next((each for each in entries if each.says_the_same_as(detail)), None)
+        if twin is None:
+            entries.append(detail)
+        elif twin.label is None:
+            entries[entries.index(twin)] = replace(twin, label=detail.label)
+    return record | details.pack(primary.id, entries), conflicts
+
+
+def _shown(name: str, value: Any) -> Any:
+    if name == "user_id":
+        return ids.encode(Kind.USER, value)
+    return value.isoformat() if name == "birth_date" else value
+
+
+async def _move_belongings(session: Session, caller: Caller, from_key: int, to_key: int) -> None:
+    await relationships.move(session, from_key, to_key)
+    attachments = Attachment.update().where(Attachment.c.member_id == from_key)
+    await session.execute(attachments.values(member_id=to_key))
+    # Chains stay one step long, so a former number finds the survivor directly.
+    earlier = Member.update().where(Member.c.merged_into_id == from_key)
+    await session.execute(
+        earlier.values(merged_into_id=to_key, **versions.revised(caller.actor_key))
+    )
+
+    left = Listing.delete().where(Listing.c.member_id == from_key).returning(Listing.c.group_id)
+    group_keys = set(await session.scalars(left))
+    already = await session.scalars(
+        sa.select(Listing.c.group_id).where(Listing.c.member_id == to_key)
+    )
+    joined = [{"group_id": key, "member_id": to_key} for key in group_keys.difference(already)]
+    await session.insert_many(Listing, joined)
+    changed = Group.update().where(among(Group.c.id, group_keys))
+    await session.execute(changed.values(versions.revised(caller.actor_key)))

@@ -1,0 +1,146 @@
+"""Creating, changing and restoring one member."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sqlalchemy as sa
+
+from app import audit
+from app.access import guard
+from app.access.callers import Caller
+from app.db import versions
+from app.db.enums import Permission
+from app.db.session import Session
+from app.db.tables.members import Member
+from app.db.tables.organizations import Organization
+from app.errors import ErrorCode, Problems, Refusal, under
+from app.ids import Kind
+from app.members import columns, user_links, values
+from app.members.filters import LIVE
+from app.members.values import DEFAULTS, Values
+
+WRITE_AND_DELETE = Permission.MEMBERS_WRITE | Permission.MEMBERS_DELETE
+
+member_by_key = guard.readable(Member, Permission.MEMBERS_READ)
+
+
+async def create(
+    session: Session, caller: Caller, organization_key: int, given: Mapping[str, Any]
+) -> Member:
+    organization = await guard.claim(
+        session, caller, Organization, organization_key, Permission.MEMBERS_WRITE, "organizationId"
+    )
+    record = await _checked(session, organization, None, given)
+    member = await session.insert(
+        Member,
+        organization_id=organization.id,
+        **versions.created(caller.actor_key),
+        **columns.stored(record),
+    )
+    filled = [field for field, value in record.items() if value != DEFAULTS[field]]
+    await note(session, caller, "createMember", member, filled)
+    return member
+
+
+async def update(
+    session: Session, caller: Caller, key: int, given: Mapping[str, Any], etag: str | None
+) -> Member:
+    member = await claim_editable(session, caller, key)
+    organization = await session.get(Organization, member.organization_id)
+    record = await _checked(session, organization, member, given)
+    changed = versions.changes_to(member, record)
+    member = await save(session, caller, member, record, etag)
+    await note(session, caller, "updateMember", member, [name for name in changed if name in given])
+    return member
+
+
+async def restore(session: Session, caller: Caller, key: int) -> Member:
+    member = await guard.claim(session, caller, Member, key, WRITE_AND_DELETE)
+    if member.archived_at is None:
+        return member
+    if member.merged_into_id or member.anonymised_at:
+        fate = "merged into another" if member.merged_into_id else "anonymised"
+        raise Refusal.of(ErrorCode.INVALID_STATE, f"This member was {fate}, for good.", "id")
+    if await _taken(session, member.organization_id, Member.c.member_number, member.member_number):
+        message = "Another member has this one's number now. Change that member's number first."
+        raise Refusal.of(ErrorCode.DUPLICATE, message, "id")
+    if await _taken(session, member.organization_id, Member.c.user_id, member.user_id):
+        message = "Another member is this user's record now. Archive that member first."
+        raise Refusal.of(ErrorCode.DUPLICATE, message, "id")
+    changes = versions.changes_to(member, {"archived_at": None, "is_active": True})
+    member = await versions.update(session, Member, key, changes, caller.actor_key)
+    await note(session, caller, "restoreMember", member, list(changes))
+    return member
+
+
+async def claim_editable(session: Session, caller: Caller, key: int, field: str = "id") -> Member:
+    member = await guard.claim(session, caller, Member, key, Permission.MEMBERS_WRITE, field)
+    return editable(member, field)
+
+
+def editable(member: Member, field: str) -> Member:
+    if member.anonymised_at:
+        raise Refusal.of(ErrorCode.INVALID_STATE, "An anonymised member cannot be changed.", field)
+    if member.archived_at:
+        raise Refusal.of(
+            ErrorCode.INVALID_STATE, "This member is archived. Restore it first.", field
+        )
+    return member
+
+
+async def save(
+    session: Session, caller: Caller, member: Member, record: Values, etag: str | None = None
+) -> Member:
+    """Store new values for a member, with the columns that are derived from them."""
+    changes = versions.changes_to(member, columns.stored(record))
+    return await versions.update(session, Member, member.id, changes, caller.actor_key, etag)
+
+
+async def touch(session: Session, caller: Caller, action: str, key: int, field: str) -> Member:
+    """Mark a member as changed, because something that hangs on it was."""
+    revised = versions.revised(caller.actor_key)
+    member = await versions.update(session, Member, key, revised, caller.actor_key)
+    await note(session, caller, action, member, [field])
+    return member
+
+
+async def note(
+    session: Session, caller: Caller, action: str, member: Member, fields: list[str]
+) -> None:
+    await audit.record(
+        session, caller, member.organization_id, action, Kind.MEMBER, member.id, fields
+    )
+
+
+def display_name(member: Member) -> str:
+    full_name = " ".join(filter(None, (member.name, member.surname)))
+    return full_name or member.email or member.member_number or member.phone or "Unnamed member"
+
+
+async def _checked(
+    session: Session, organization: Organization, member: Member | None, given: Mapping[str, Any]
+) -> Values:
+    """The record that the input makes of a member, or of a new one, if it breaks no rule."""
+    problems = Problems()
+    changes: Values = {}
+    for field, value in given.items():
+        with problems.at("input"):
+            changes |= values.normalise({field: value}, organization.country)
+    number = changes.get("member_number")
+    is_new = member is None or number != member.member_number
+    if is_new and await _taken(session, organization.id, Member.c.member_number, number):
+        problems.append(values.NUMBER_TAKEN.under("input"))
+    with problems.at("input"):
+        if changes.keys() & {"type", "user_id"}:
+            links = await user_links.load(session, organization.id, [changes.get("user_id")])
+            changes = links.checked(member, changes)
+    problems.refuse_if_any()
+    with under("input"):
+        return columns.changed_record(member, changes) if member else columns.new_record(changes)
+
+
+async def _taken(
+    session: Session, organization_key: int, column: sa.Column[Any], value: object
+) -> bool:
+    holders = sa.select(Member.c.id).where(Member.c.organization_id == organization_key, LIVE)
+    return value is not None and await session.first(holders.where(column == value)) is not None

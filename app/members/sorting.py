@@ -1,0 +1,42 @@
+"""The orders in which members can be listed. Each has an index of its own."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any
+
+from app.db.paging import Order
+from app.db.tables.members import Member
+
+
+class MemberSortField(StrEnum):
+    """What to sort members by. Text ignores case and accents; missing values come last."""
+
+    NAME = "NAME"
+    """The name, then the surname."""
+    SURNAME = "SURNAME"
+    """The surname, then the name."""
+    MEMBER_NUMBER = "MEMBER_NUMBER"
+    """The member number, as text: 10 comes before 9."""
+    TYPE = "TYPE"
+    """The type's name."""
+    CREATED_AT = "CREATED_AT"
+    """When the member was added. Imported members keep their file's order."""
+    UPDATED_AT = "UPDATED_AT"
+    """When the member last changed."""
+
+
+_COLUMNS = {
+    MemberSortField.NAME: [Member.c.name_key, Member.c.surname_key],
+    MemberSortField.SURNAME: [Member.c.surname_key, Member.c.name_key],
+    MemberSortField.MEMBER_NUMBER: [Member.c.number_key],
+    MemberSortField.TYPE: [Member.c.type],
+    MemberSortField.CREATED_AT: [],
+    MemberSortField.UPDATED_AT: [Member.c.revision],
+}
+
+
+def order(sort: Mapping[str, Any] | None) -> Order:
+    """The order for a `MemberSort` variable; without one, the oldest member comes first."""
+    field = MemberSortField(sort["field"]) if sort else MemberSortField.CREATED_AT
+    descending = sort is not None and sort.get("direction") == "DESC"
+    return Order(f"members.{field}", [*_COLUMNS[field], Member.c.id], descending)

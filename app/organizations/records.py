@@ -1,0 +1,71 @@
+"""Organizations: finding them, and placing new ones in a tree."""
+
+import secrets
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.access import guard
+from app.access.callers import Caller
+from app.access.grants import ANY_STANDING, holds, organizations_where
+from app.db import versions
+from app.db.enums import OrganizationType
+from app.db.keys import new_key
+from app.db.session import Session
+from app.db.tables.organizations import Lineage, Organization
+from app.db.tables.users import ApiKey, Membership
+from app.errors import BadUserInput
+from app.text import storable
+
+organization_by_key = guard.readable(Organization, ANY_STANDING)
+
+
+async def with_address(session: Session, caller: Caller, address: str) -> Organization | None:
+    rows = organizations_where(caller, ANY_STANDING)
+    found: Organization | None = await session.first(
+        rows.where(Organization.c.address == storable(address).strip().lower())
+    )
+    return found
+
+
+async def own(session: Session, caller: Caller) -> Organization | None:
+    """An API key's organization, or a user's only one: that which has all the others beneath it."""
+    if caller.user_key is None:
+        homes = sa.select(ApiKey.c.organization_id).where(ApiKey.c.id == caller.credential_key)
+        rows = Organization.select().where(Organization.c.id == homes.scalar_subquery())
+    else:
+        homes = sa.select(Membership.c.organization_id).where(
+            Membership.c.user_id == caller.user_key
+        )
+        rows = organizations_where(caller, ANY_STANDING).where(
+            Organization.c.id.in_(homes), ~holds(caller, ANY_STANDING, Organization.c.parent_id)
+        )
+    found = await session.all(rows.limit(2))
+    if len(found) > 1:
+        raise BadUserInput("You belong to several organizations. Give an `id` or an `address`.")
+    return next(iter(found), None)
+
+
+async def insert(
+    session: Session, parent: Organization | None, actor_key: int | None, **values: Any
+) -> Organization:
+    """Add an organization beneath another, or as a customer. The values are checked already."""
+    key = new_key()
+    defaults = {"type": OrganizationType.OTHER, "meta": {}, "require_sign_up_confirmation": True}
+    organization = await session.insert(
+        Organization,
+        parent_id=parent and parent.id,
+        customer_id=parent.customer_id if parent else key,
+        address=f"0x{secrets.token_hex(20)}",
+        join_token=secrets.token_urlsafe(18),
+        **versions.created(actor_key, key),
+        **defaults | values,
+    )
+    above = sa.select(Lineage.c.ancestor_id).where(
+        Lineage.c.organization_id == organization.parent_id
+    )
+    ancestors = [key, *await session.scalars(above)]
+    await session.insert_many(
+        Lineage, [{"ancestor_id": ancestor, "organization_id": key} for ancestor in ancestors]
+    )
+    return organization
