@@ -1,0 +1,111 @@
+"""Accepting an import: its input is stored with its job, in one transaction."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, BinaryIO
+
+from app import audit, text
+from app.access import guard
+from app.access.callers import Caller
+from app.db import files
+from app.db.enums import JobKind, Permission
+from app.db.session import Session
+from app.db.tables.groups import Group
+from app.db.tables.jobs import Job
+from app.db.tables.organizations import Organization
+from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under
+from app.groups import records as groups
+from app.ids import Kind
+from app.imports import inline
+from app.imports.options import ReadOptions, WriteOptions
+from app.jobs import records as jobs
+from app.spreadsheets import limits
+
+MAX_IDEMPOTENCY_KEY = 200
+_MAX_OPTION_TEXT = 1000
+
+
+async def start(
+    session: Session,
+    caller: Caller,
+    organization_key: int,
+    *,
+    members: Sequence[Mapping[str, Any]] | None,
+    file: BinaryIO | None,
+    read: ReadOptions,
+    write: WriteOptions,
+    dry_run: bool = False,
+    idempotency_key: str | None = None,
+) -> Job:
+    await guard.claim(
+        session, caller, Organization, organization_key, Permission.MEMBERS_WRITE, "organizationId"
+    )
+    with under("options", "idempotencyKey"):
+        idempotency_key = text.clean(idempotency_key, MAX_IDEMPOTENCY_KEY)
+    # A dry run takes no key, or the real run that follows it would never start.
+    if idempotency_key and not dry_run:
+        same = jobs.jobs_of(organization_key).where(Job.c.idempotency_key == idempotency_key)
+        first: Job | None = await session.first(same)
+        if first:
+            return first
+
+    problems = Problems()
+    with problems.at():
+        content = _content(members, file)
+    with problems.at("options", "groupId"):
+        await _check_group(session, organization_key, write.group_key)
+    _check_texts(read, problems)
+    problems.refuse_if_any()
+
+    job = await jobs.enqueue(
+        session,
+        caller,
+        organization_key,
+        JobKind.IMPORT,
+        file_id=await files.store(session, organization_key, content),
+        options={"read": asdict(read) if file else None, "write": asdict(write)},
+        dry_run=dry_run,
+        idempotency_key=None if dry_run else idempotency_key,
+        total=len(members or ()),
+    )
+    await audit.record(session, caller, organization_key, "importMembers", Kind.JOB, job.id)
+    return job
+
+
+def _content(members: Sequence[Mapping[str, Any]] | None, file: BinaryIO | None) -> BinaryIO:
+    if file is not None and members is None:
+        if files.size_of(file) > limits.MAX_BYTES:
+            message = f"A file can have {limits.MAX_BYTES // limits.MB} MB at most. Split it."
+            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "file")
+        return file
+    if members is not None and file is None:
+        if len(members) > inline.MAX_MEMBERS:
+            message = f"Give {inline.MAX_MEMBERS:,} members at most, or upload a file."
+            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "members")
+        return inline.as_file(members)
+    raise invalid("Give exactly one of `members` and `file`.")
+
+
+async def _check_group(session: Session, organization_key: int, key: int | None) -> None:
+    if key is None:
+        return
+    group = await session.first(groups.groups_of(organization_key).where(Group.c.id == key))
+    if group is None:
+        raise not_found("group")
+    if not groups.is_listed(group):
+        raise invalid("This group follows a rule, so members cannot be listed in it.")
+
+
+def _check_texts(read: ReadOptions, problems: Problems) -> None:
+    with problems.at("options", "encoding"):
+        text.clean(read.encoding, _MAX_OPTION_TEXT)
+    with problems.at("options", "sheet"):
+        text.clean(read.sheet, _MAX_OPTION_TEXT)
+    with problems.at("options", "columns"):
+        if len(read.columns) > limits.MAX_COLUMNS:
+            raise limits.too_many_columns().without_paths()
+        for column in read.columns:
+            text.clean(column.header, _MAX_OPTION_TEXT)
+            text.clean(column.other_key, _MAX_OPTION_TEXT)
+            if column.field and column.other_key is not None:
+                raise invalid("Give a column a `field` or an `otherKey`, not both.")

@@ -1,0 +1,131 @@
+"""Jobs as rows: queued, followed, canceled and finished."""
+
+from collections.abc import AsyncGenerator
+from dataclasses import asdict
+from typing import Any
+
+import sqlalchemy as sa
+
+from app import audit
+from app.access import grants, guard
+from app.access.callers import Caller, caller_with
+from app.db.database import Database
+from app.db.enums import JobKind, JobStatus, Permission
+from app.db.keys import moment_of, new_key, now
+from app.db.session import Session
+from app.db.signals import woken
+from app.db.tables.jobs import Job
+from app.db.tables.system import File
+from app.errors import ErrorCode, Problem, Refusal, Unauthenticated, not_found
+from app.ids import Kind
+
+QUEUE = "jobs"
+"""The topic that is announced when a job may be ready to run."""
+
+TO_FOLLOW = Permission.MEMBERS_READ | Permission.MEMBERS_WRITE
+"""Either will do: whoever may start an import may watch it."""
+
+UNFINISHED = Job.c.finished_at.is_(None)
+
+_RECHECK_SECONDS = 30
+
+job_by_key = guard.readable(Job, TO_FOLLOW)
+
+
+def topic(key: int) -> str:
+    return f"job:{key}"
+
+
+def jobs_of(organization_key: int) -> sa.Select[Any]:
+    return Job.select().where(Job.c.organization_id == organization_key)
+
+
+async def enqueue(
+    session: Session, caller: Caller, organization_key: int, kind: JobKind, **columns: Any
+) -> Job:
+    session.announce(QUEUE)
+    return await session.insert(
+        Job,
+        id=new_key(),
+        organization_id=organization_key,
+        kind=kind,
+        status=JobStatus.QUEUED,
+        created_by=caller.actor_key,
+        **columns,
+    )
+
+
+async def due(session: Session) -> list[int]:
+    """The jobs whose turn it is: each organization's oldest unfinished one."""
+    oldest = sa.func.min(Job.c.id)
+    return await session.scalars(
+        sa.select(oldest).where(UNFINISHED).group_by(Job.c.organization_id).order_by(oldest)
+    )
+
+
+async def backlog(session: Session) -> dict[JobStatus, tuple[int, float]]:
+    """How many jobs are unfinished, and for how many seconds the oldest has been, by status."""
+    rows = sa.select(Job.c.status, sa.func.count(), sa.func.min(Job.c.id)).where(UNFINISHED)
+    return {
+        status: (count, (now() - moment_of(oldest)).total_seconds())
+        for status, count, oldest in await session.all(rows.group_by(Job.c.status))
+    }
+
+
+async def change(session: Session, key: int, **values: Any) -> Job:
+    session.announce(topic(key))
+    job: Job = await session.first(
+        Job.update().where(Job.c.id == key).values(values).returning(*Job.c)
+    )
+    return job
+
+
+async def finish(
+    session: Session, job: Job, status: JobStatus, failure: Problem | None = None
+) -> Job:
+    """End a job, whoever is running it, and delete its upload."""
+    await session.execute(File.delete().where(File.c.id == job.file_id))
+    session.announce(QUEUE)
+    ending = {"progress": 100} if status is JobStatus.COMPLETED else {}
+    why = asdict(failure) if failure else None
+    return await change(
+        session, job.id, status=status, failure=why, finished_at=now(), lease=None, **ending
+    )
+
+
+async def cancel(session: Session, caller: Caller, key: int) -> Job:
+    """A batch holds the same lock, so this falls between two, and the counts are final."""
+    job = await guard.claim(session, caller, Job, key, Permission.MEMBERS_WRITE)
+    if job.status is JobStatus.CANCELED:
+        return job
+    if job.finished_at:
+        raise Refusal.of(ErrorCode.INVALID_STATE, "This job has ended already.", "id")
+    await audit.record(session, caller, job.organization_id, "cancelJob", Kind.JOB, key, ["status"])
+    return await finish(session, job, JobStatus.CANCELED)
+
+
+def failure_of(job: Job) -> Problem | None:
+    if job.failure is None:
+        return None
+    field = job.failure["field"]
+    return Problem(ErrorCode(job.failure["code"]), job.failure["message"], field and tuple(field))
+
+
+async def follow(db: Database, caller: Caller, key: int) -> AsyncGenerator[Job]:
+    """The job now, then whenever it has changed, until it ends. A slow reader skips states."""
+    with db.signals.watch(topic(key), grants.topic(caller.customer_key)) as changed:
+        last = None
+        while True:
+            async with db.read() as session:
+                if not await caller_with(session, caller.credential_key):
+                    raise Unauthenticated("This credential has expired or was revoked.")
+                job = await guard.find(session, caller, Job, key, TO_FOLLOW)
+            if job is None:
+                raise not_found("job", "jobId")
+            if job != last:
+                yield job
+            if job.finished_at:
+                return
+            last = job
+            # A credential's expiry is the one change that nobody announces.
+            await woken(changed, within=_RECHECK_SECONDS)

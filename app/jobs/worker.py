@@ -1,0 +1,20 @@
+"""Choosing the worker that fits the database."""
+
+import asyncio
+from collections.abc import Sequence
+
+from app.db.database import Database
+from app.jobs import local
+from app.jobs.chores import Chore
+from app.jobs.runs import Handlers
+from app.settings import Settings
+
+
+async def work(
+    db: Database,
+    settings: Settings,
+    handlers: Handlers,
+    chores: Sequence[Chore],
+    stopping: asyncio.Event,
+) -> None:
+    await local.work(db, settings, handlers, chores, stopping)

@@ -1,0 +1,23 @@
+"""All that runs in the background: what does each kind of job, and the chores."""
+
+import asyncio
+
+from app.db.database import Database
+from app.db.enums import JobKind
+from app.imports import exports, running, undo
+from app.jobs import worker
+from app.jobs.chores import Chore
+from app.jobs.runs import Handlers
+from app.settings import Settings
+
+HANDLERS: Handlers = {JobKind.IMPORT: running.run_import, JobKind.UNDO_IMPORT: undo.run_undo}
+
+CHORES = [
+    Chore("expire undo data", undo.expire, every="hour"),
+    Chore("expire exports", exports.expire, every="hour"),
+]
+
+
+async def work(db: Database, settings: Settings, stopping: asyncio.Event) -> None:
+    """Work until `stopping` is set, then finish the batches that are under way."""
+    await worker.work(db, settings, HANDLERS, CHORES, stopping)
