@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test soak lint schema bench
+
+run: .venv/installed  ## Serve a demo on 127.0.0.1:8000
+	@$(BIN)/rollbook demo
+
+test: .venv/installed-dev  ## Run the tests
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+soak: .venv/installed-dev  ## Run the long forms of the fault tests
+	$(BIN)/pytest -m soak --timeout 3600
+
+lint: .venv/installed-dev  ## Check style, types and layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict app
+	$(BIN)/lint-imports
+
+schema: .venv/installed  ## Write schema.graphql
+	$(BIN)/python -m app schema > schema.graphql
+
+bench: .venv/installed-dev  ## Measure against PostGraphile and the bare drivers
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[dev]'
+	@touch $@ .venv/installed

@@ -1,0 +1,165 @@
+"""The one generic connection, and the ways to fill it."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, TypeVar, cast
+
+import strawberry
+
+from app.access import guard
+from app.access.callers import Caller
+from app.access.grants import holds
+from app.api.context import Context, Info
+from app.db import paging, sql
+from app.db.enums import Permission
+from app.db.paging import Lists, Order, Page, Rows, Window
+from app.db.session import Session
+from app.db.tables.organizations import Organization
+
+T = TypeVar("T")
+ListsOf = Callable[..., Awaitable[Lists]]
+"""`lists_of(session, caller, keys, *arguments)`: the lists that the caller may read."""
+
+
+@strawberry.type
+class PageInfo:
+    """Where a page lies in its list."""
+
+    has_next_page: bool
+    """Whether more follow this page."""
+    has_previous_page: bool
+    """Whether more come before this page."""
+    start_cursor: str | None
+    """The first row's cursor, to pass as `before`."""
+    end_cursor: str | None
+    """The last row's cursor, to pass as `after`."""
+
+
+@strawberry.type
+class Edge(Generic[T]):
+    """An object, and its place in a list."""
+
+    cursor: str
+    """Marks the place, even once the object has changed or gone. It is good for one sort only."""
+    node: T
+    """The object."""
+
+
+@strawberry.type
+class Connection(Generic[T]):
+    """One page of a list, as the Relay specification has it."""
+
+    edges: list[Edge[T]]
+    """The page's objects, with their cursors."""
+    nodes: list[T]
+    """The page's objects."""
+    page_info: PageInfo
+    """How to get to the next page, or the one before."""
+    total_count: int
+    """The length of the whole list. It is counted only when asked for."""
+
+
+async def connection(
+    info: Info, cls: type[T], rows: Rows, order: Order, window: Window
+) -> Connection[T]:
+    """A page of rows whose query holds the access condition."""
+    async with info.context.read() as session:
+        page = await paging.page(session, rows, order, window)
+    return cast("Connection[T]", _Filled(page, partial(_count, info.context, rows)))
+
+
+async def organization_connection(
+    info: Info,
+    cls: type[T],
+    organization_key: int,
+    permission: Permission,
+    rows: Rows,
+    order: Order,
+    window: Window,
+) -> Connection[T]:
+    """A page of one organization's rows; FORBIDDEN unless the caller holds a named permission."""
+    caller = info.context.caller
+    found = await connection(
+        info, cls, rows.where(holds(caller, permission, organization_key)), order, window
+    )
+    if not found.nodes:
+        async with info.context.read() as session:
+            await guard.find(session, caller, Organization, organization_key, permission)
+    return found
+
+
+def nested_connection(
+    info: Info,
+    cls: type[T],
+    lists_of: ListsOf,
+    key: int,
+    order: Order,
+    window: Window,
+    *arguments: Any,
+) -> Awaitable[Connection[T]]:
+    """A page of one parent's list, loaded together with those of the other parents."""
+    context = info.context
+    filled = context.load(_pages, key, context, lists_of, order, window, arguments)
+    return cast("Awaitable[Connection[T]]", filled)
+
+
+@dataclass(slots=True)
+class _Filled:
+    """Stands for a `Connection` and its `PageInfo`, working out only what is asked for."""
+
+    page: Page
+    count: Callable[[], Awaitable[int | None]]
+
+    @property
+    def nodes(self) -> Sequence[Any]:
+        return self.page.rows
+
+    @property
+    def edges(self) -> list[Edge[Any]]:
+        return [Edge(cursor=self.page.order.cursor(row), node=row) for row in self.page.rows]
+
+    @property
+    def total_count(self) -> Awaitable[int | None]:
+        return self.count()
+
+    @property
+    def page_info(self) -> PageInfo:
+        rows, cursor = self.page.rows, self.page.order.cursor
+        return PageInfo(
+            has_next_page=self.page.has_next,
+            has_previous_page=self.page.has_previous,
+            start_cursor=cursor(rows[0]) if rows else None,
+            end_cursor=cursor(rows[-1]) if rows else None,
+        )
+
+
+async def _count(context: Context, rows: Rows) -> int:
+    async with context.read() as session:
+        count: int = await session.scalar(sql.count(rows))
+    return count
+
+
+async def _pages(
+    session: Session,
+    caller: Caller,
+    keys: list[int],
+    context: Context,
+    lists_of: ListsOf,
+    order: Order,
+    window: Window,
+    arguments: tuple[Any, ...],
+) -> dict[int, _Filled]:
+    lists = await lists_of(session, caller, keys, *arguments)
+    pages = await lists.pages(session, order, window)
+    empty = paging.empty_page(order, window)
+    return {
+        key: _Filled(pages.get(key, empty), partial(context.load, _counts, key, lists))
+        for key in keys
+    }
+
+
+async def _counts(
+    session: Session, caller: Caller, keys: list[int], lists: Lists
+) -> dict[int, int]:
+    return dict.fromkeys(keys, 0) | await lists.counts(session)

@@ -1,0 +1,146 @@
+"""What the resolvers of one operation share: the caller, the database, and the loaders."""
+
+import asyncio
+import re
+from collections import defaultdict
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import strawberry
+from starlette.requests import HTTPConnection
+from starlette.websockets import WebSocket
+from strawberry.dataloader import DataLoader
+
+from app.access import callers, links
+from app.access.callers import Caller
+from app.api.throttle import Throttle
+from app.db.database import Database
+from app.db.session import Session
+from app.errors import Unauthenticated
+from app.settings import Settings
+
+Value = TypeVar("Value")
+Batch = Callable[..., Awaitable[Mapping[int, Value]]]
+"""`batch(session, caller, keys, *arguments)`: what it finds for each of the keys."""
+
+
+@dataclass
+class Client:
+    """Whoever sent an HTTP request, or holds a WebSocket."""
+
+    db: Database
+    settings: Settings
+    throttle: Throttle
+    connection: HTTPConnection
+    authorization: str | None
+    caller: Caller | None = None
+    connection_params: Mapping[str, object] | None = None
+    """Set by Strawberry, from a WebSocket's `connection_init`."""
+
+    @property
+    def is_socket(self) -> bool:
+        return isinstance(self.connection, WebSocket)
+
+    @property
+    def base_url(self) -> str:
+        asked_at = re.sub("^ws", "http", str(self.connection.base_url))
+        return (self.settings.public_url or asked_at).rstrip("/")
+
+    async def authenticate(self) -> None:
+        match (self.authorization or "").split():
+            case [scheme, secret] if scheme.lower() == "bearer":
+                pass
+            case [secret]:
+                pass
+            case _:
+                return
+        async with self.db.read() as session:
+            self.caller = await callers.authenticate(session, secret)
+
+    async def admit(self) -> None:
+        """Comes before each operation. Without a credential, the rate limit goes by address."""
+        await self.authenticate()
+        peer = self.connection.client
+        self.throttle.admit(self.caller.credential_key if self.caller else peer and peer.host)
+
+    def unauthenticated(self) -> Unauthenticated:
+        if self.authorization:
+            return Unauthenticated("This credential is unknown, expired or revoked.")
+        return Unauthenticated("Send an API key or a session token as `Authorization: Bearer …`.")
+
+
+class Context:
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        self.db = client.db
+        self.cost = 0
+        self._loaders: defaultdict[Batch[Any], list[tuple[Any, DataLoader[int, Any]]]]
+        self._loaders = defaultdict(list)
+        self._rehearsal: _Rehearsal | None = None
+
+    @property
+    def caller(self) -> Caller:
+        return self.require_caller()
+
+    def require_caller(self) -> Caller:
+        if self.client.caller is None:
+            raise self.client.unauthenticated()
+        return self.client.caller
+
+    def read(self) -> AbstractAsyncContextManager[Session]:
+        """A session for one resolver or one batch. Resolvers run at once, so they share none."""
+        return self._rehearsal.read() if self._rehearsal else self.db.read()
+
+    def load(self, batch: Batch[Value], key: int, *arguments: Any) -> Awaitable[Value | None]:
+        """Ask for a key. All that are asked for together, with equal arguments, make one batch.
+
+        Nothing is cached, so nothing is stale after a mutation or between a subscription's events.
+        """
+        for known, loader in self._loaders[batch]:
+            if known == arguments:
+                return loader.load(key)
+        loader = DataLoader(partial(self._fetch, batch, arguments), cache=False)
+        self._loaders[batch].append((arguments, loader))
+        return loader.load(key)
+
+    def link_to(self, purpose: links.Purpose, key: int) -> str:
+        return self.client.base_url + links.path_to(self.db, self.caller, purpose, key)
+
+    @asynccontextmanager
+    async def rehearse(self) -> AsyncIterator[Session]:
+        """A write that is never committed. Fields read through it until `end_rehearsal`."""
+        async with AsyncExitStack() as stack:
+            session = await stack.enter_async_context(self.db.rehearse())
+            yield session
+            self._rehearsal = _Rehearsal(session, stack.pop_all(), asyncio.Lock())
+
+    async def end_rehearsal(self) -> None:
+        rehearsal, self._rehearsal = self._rehearsal, None
+        if rehearsal:
+            async with rehearsal.read():
+                await rehearsal.transaction.aclose()
+
+    async def _fetch(
+        self, batch: Batch[Value], arguments: Any, keys: list[int]
+    ) -> list[Value | None]:
+        async with self.read() as session:
+            found = await batch(session, self.caller, list(dict.fromkeys(keys)), *arguments)
+        return [found.get(key) for key in keys]
+
+
+@dataclass
+class _Rehearsal:
+    session: Session
+    transaction: AsyncExitStack
+    turn: asyncio.Lock
+
+    @asynccontextmanager
+    async def read(self) -> AsyncIterator[Session]:
+        async with self.turn:
+            yield self.session
+
+
+Info = strawberry.Info[Context, None]

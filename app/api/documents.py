@@ -1,0 +1,53 @@
+"""From a request's text to a valid document within the limits, once for each text."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from graphql import DocumentNode, GraphQLError, GraphQLSchema, get_operation_ast, parse, validate
+from strawberry.extensions import SchemaExtension
+
+from app.api import limits
+from app.errors import LimitExceeded
+
+_CACHED_DOCUMENTS = 256
+_CACHED_LENGTH = 20_000
+
+
+class Documents(SchemaExtension):
+    """Only documents are cached here, never answers."""
+
+    def on_parse(self) -> Iterator[None]:
+        operation = self.execution_context
+        assert operation.query
+        worth_keeping = len(operation.query) <= _CACHED_LENGTH
+        check = _cached_check if worth_keeping else _check
+        operation.graphql_document, self._errors = check(operation.schema._schema, operation.query)
+        yield
+
+    def on_validate(self) -> Iterator[None]:
+        operation = self.execution_context
+        operation.pre_execution_errors = list(self._errors)
+        document = operation.graphql_document
+        assert document
+        definition = get_operation_ast(document, operation.operation_name)
+        if definition and not self._errors:
+            limits.check_variables(operation.variables)
+            operation.context.cost = limits.checked_cost(
+                operation.schema._schema, document, definition, operation.variables
+            )
+        yield
+
+
+def _check(schema: GraphQLSchema, text: str) -> tuple[DocumentNode, list[GraphQLError]]:
+    try:
+        document = parse(text, max_tokens=limits.MAX_TOKENS)
+    except GraphQLError as error:
+        if "tokens" in error.message and "Parsing aborted" in error.message:
+            message = f"A request can have {limits.MAX_TOKENS:,} tokens. Send data as variables."
+            raise LimitExceeded(message) from None
+        raise
+    limits.check_shape(document)
+    return document, validate(schema, document, max_errors=20)
+
+
+_cached_check = lru_cache(_CACHED_DOCUMENTS)(_check)

@@ -1,0 +1,120 @@
+"""Saying which members are meant, and in what order."""
+
+from datetime import date, datetime
+from enum import StrEnum
+
+import strawberry
+from strawberry import UNSET
+
+from app.db.enums import MemberType
+from app.members.sorting import MemberSortField
+
+
+class SortDirection(StrEnum):
+    """Which way a list runs."""
+
+    ASC = "ASC"
+    """From the lowest to the highest."""
+    DESC = "DESC"
+    """From the highest to the lowest."""
+
+
+@strawberry.input
+class StringFilter:
+    """Conditions on a text, all of which must hold. No character in them is special."""
+
+    eq: str | None = UNSET
+    """It is exactly this. An email or a phone may be written in any of its forms."""
+    in_: list[str] | None = strawberry.field(name="in", default=UNSET)
+    """It is exactly one of these, of which there may be 1,000."""
+    contains: str | None = UNSET
+    """It contains this, whatever the case and accents."""
+    starts_with: str | None = UNSET
+    """It starts with this, whatever the case and accents."""
+    is_blank: bool | None = UNSET
+    """Whether it has no value."""
+
+
+@strawberry.input
+class DateFilter:
+    """Conditions on a day, all of which must hold."""
+
+    eq: date | None = UNSET
+    """It is this day."""
+    gte: date | None = UNSET
+    """It is this day or later."""
+    lte: date | None = UNSET
+    """It is this day or earlier."""
+    is_blank: bool | None = UNSET
+    """Whether it has no value."""
+
+
+@strawberry.input
+class DateTimeFilter:
+    """Conditions on a moment, all of which must hold."""
+
+    gte: datetime | None = UNSET
+    """It is this moment or later."""
+    lte: datetime | None = UNSET
+    """It is this moment or earlier."""
+
+
+@strawberry.input
+class CustomFieldFilter:
+    """A condition on one custom field."""
+
+    key: str
+    """The field's exact name."""
+    value: StringFilter
+    """What its value must be. One that is no string is compared as its JSON: `true`, `42`."""
+
+
+@strawberry.input
+class MemberFilter:
+    """Conditions on a member, all of which must hold. A part that asks nothing is ignored."""
+
+    search: str | None = UNSET
+    """Each of these words is somewhere in its names, number, emails, phones or national id,
+    whatever the case and accents."""
+    type: MemberType | None = UNSET
+    """It is of this type."""
+    is_active: bool | None = UNSET
+    """Whether it is active."""
+    group_id: strawberry.ID | None = UNSET
+    """It is in this group."""
+    member_number: StringFilter | None = UNSET
+    """Its member number."""
+    name: StringFilter | None = UNSET
+    """Its name."""
+    surname: StringFilter | None = UNSET
+    """Its surname."""
+    email: StringFilter | None = UNSET
+    """Any of its emails."""
+    phone: StringFilter | None = UNSET
+    """Any of its phones."""
+    national_id: StringFilter | None = UNSET
+    """Its national id."""
+    birth_date: DateFilter | None = UNSET
+    """Its date of birth."""
+    created_at: DateTimeFilter | None = UNSET
+    """When it was added."""
+    updated_at: DateTimeFilter | None = UNSET
+    """When it last changed."""
+    other: CustomFieldFilter | None = UNSET
+    """One of its custom fields."""
+    and_: list["MemberFilter"] | None = strawberry.field(name="and", default=UNSET)
+    """All of these hold."""
+    or_: list["MemberFilter"] | None = strawberry.field(name="or", default=UNSET)
+    """At least one of these holds."""
+    not_: "MemberFilter | None" = strawberry.field(name="not", default=UNSET)
+    """This does not hold: exactly the members that it leaves out."""
+
+
+@strawberry.input
+class MemberSort:
+    """An order for members."""
+
+    field: MemberSortField
+    """What to sort by."""
+    direction: SortDirection = SortDirection.ASC
+    """Which way."""

@@ -1,0 +1,78 @@
+"""The schema, and what happens around each operation, whichever way it arrives."""
+
+import importlib
+import pkgutil
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import Any
+
+import strawberry
+from strawberry.schema.config import StrawberryConfig
+from strawberry.types import ExecutionResult
+from strawberry.types.execution import PreExecutionError
+
+from app.api import errors, nouns
+from app.api.context import Context
+from app.api.descriptions import describe
+from app.api.documents import Documents
+from app.api.fields import Mutation, Query, Subscription
+from app.api.scalars import SCALARS
+
+
+class Schema(strawberry.Schema):
+    """Takes a `Client` as its context, and gives each operation a `Context` of its own."""
+
+    async def execute(self, query: str | None, *_: Any, **options: Any) -> ExecutionResult:
+        context = Context(options.pop("context_value"))
+        try:
+            result = await super().execute(query, context_value=context, **options)
+        finally:
+            await context.end_rehearsal()
+        return _finished(result, context)
+
+    async def stream(self, query: str | None, *_: Any, **options: Any) -> AsyncGenerator[Any]:
+        return self._results(query, Context(options.pop("context_value")), options)
+
+    async def _results(
+        self, query: str | None, context: Context, options: dict[str, Any]
+    ) -> AsyncGenerator[ExecutionResult]:
+        try:
+            if context.client.is_socket:
+                # A socket outlives its credential, and is no way around the rate limit.
+                await context.client.admit()
+            results: Any = await super().stream(query, context_value=context, **options)
+            async with aclosing(results):
+                async for result in results:
+                    await context.end_rehearsal()
+                    yield _finished(result, context)
+        except Exception as error:
+            yield PreExecutionError(data=None, errors=[errors.from_exception(error)])
+        finally:
+            await context.end_rehearsal()
+
+    def process_errors(self, *_: Any, **__: Any) -> None:
+        """Strawberry would log every error with its values. `errors.public` logs what matters."""
+
+
+def _finished(result: ExecutionResult, context: Context) -> ExecutionResult:
+    result.errors = result.errors and [errors.public(error) for error in result.errors]
+    if context.cost:
+        result.extensions = {"cost": context.cost}
+    return result
+
+
+def _build() -> Schema:
+    for module in pkgutil.iter_modules(nouns.__path__):
+        importlib.import_module(f"{nouns.__name__}.{module.name}")
+    built = Schema(
+        Query,
+        Mutation,
+        Subscription,
+        extensions=[Documents],
+        config=StrawberryConfig(scalar_map=SCALARS),
+    )
+    describe(built._schema)
+    return built
+
+
+schema = _build()

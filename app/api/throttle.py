@@ -1,0 +1,52 @@
+"""How much one credential may do at a time, on this process."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+
+from app.errors import LimitExceeded, RateLimited
+
+MAX_SUBSCRIPTIONS = 2000
+
+_MINUTE = 60
+
+
+class Throttle:
+    def __init__(self, per_minute: int) -> None:
+        self._per_minute = per_minute
+        self._paid_until: dict[Hashable, float] = {}
+        self._next_sweep = 0.0
+        self._subscriptions: Counter[Hashable] = Counter()
+
+    def admit(self, who: Hashable) -> None:
+        """Each operation uses up its share of a minute, and one may run a minute ahead."""
+        if not self._per_minute:
+            return
+        now = time.monotonic()
+        self._sweep(now)
+        paid_until = max(self._paid_until.get(who, now), now) + _MINUTE / self._per_minute
+        # Rounded, so that the shares of a minute add up to exactly one.
+        if (wait := round(paid_until - now - _MINUTE, 6)) > 0:
+            raise RateLimited(math.ceil(wait))
+        self._paid_until[who] = paid_until
+
+    @contextmanager
+    def subscription(self, who: Hashable) -> Iterator[None]:
+        if self._subscriptions[who] >= MAX_SUBSCRIPTIONS:
+            raise LimitExceeded(f"A credential can have {MAX_SUBSCRIPTIONS} open subscriptions.")
+        self._subscriptions[who] += 1
+        try:
+            yield
+        finally:
+            self._subscriptions[who] -= 1
+            if not self._subscriptions[who]:
+                del self._subscriptions[who]
+
+    def _sweep(self, now: float) -> None:
+        if now > self._next_sweep:
+            self._paid_until = {
+                who: until for who, until in self._paid_until.items() if until > now
+            }
+            self._next_sweep = now + _MINUTE

@@ -1,0 +1,45 @@
+"""What load balancers and monitoring ask for."""
+
+import asyncio
+import secrets
+
+import sqlalchemy as sa
+from fastapi import APIRouter
+from starlette.requests import Request
+from starlette.responses import JSONResponse, PlainTextResponse, Response
+
+from app.db.database import Database
+from app.settings import Settings
+from app.web import metrics
+
+_READY_SECONDS = 3
+
+
+def routes(db: Database, settings: Settings) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/healthz")
+    async def alive() -> Response:
+        return JSONResponse({"status": "ok"})
+
+    @router.get("/readyz")
+    async def ready() -> Response:
+        try:
+            async with asyncio.timeout(_READY_SECONDS), db.read() as session:
+                await session.scalar(sa.select(1))
+        except Exception:
+            return JSONResponse({"status": "the database does not answer"}, 503)
+        return JSONResponse({"status": "ok"})
+
+    @router.get("/metrics")
+    async def measured(request: Request) -> Response:
+        if settings.metrics_token is None:
+            return PlainTextResponse("Set ROLLBOOK_METRICS_TOKEN to open the metrics.", 404)
+        expected = f"Bearer {settings.metrics_token.get_secret_value()}"
+        if not secrets.compare_digest(
+            request.headers.get("authorization", "").encode(), expected.encode()
+        ):
+            return PlainTextResponse("Send the metrics token.", 401, {"WWW-Authenticate": "Bearer"})
+        return Response(await metrics.report(db), media_type=metrics.MEDIA_TYPE)
+
+    return router

@@ -1,0 +1,60 @@
+"""Prometheus metrics. Those of jobs are read from the database, so every server tells the same."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import prometheus_client
+from prometheus_client import CollectorRegistry, Counter, Histogram
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.multiprocess import MultiProcessCollector
+from prometheus_client.registry import Collector
+
+from app.db.database import Database
+from app.db.enums import UNFINISHED, JobStatus
+from app.jobs import records as jobs
+
+MEDIA_TYPE = prometheus_client.CONTENT_TYPE_LATEST
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+"""The variable that names where one server's several processes pool their counts."""
+
+_own = CollectorRegistry()
+_requests = Counter(
+    "rollbook_requests", "HTTP requests answered.", ["route", "status"], registry=_own
+)
+_seconds = Histogram(
+    "rollbook_request_seconds", "Time until the answer began.", ["route"], registry=_own
+)
+
+
+def count(route: str, status: int, seconds: float) -> None:
+    _requests.labels(route, status).inc()
+    _seconds.labels(route).observe(seconds)
+
+
+async def report(db: Database) -> bytes:
+    async with db.read() as session:
+        backlog = await jobs.backlog(session)
+    registry = CollectorRegistry()
+    if SHARED_FOLDER in os.environ:
+        MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    else:
+        registry.register(_own)
+    registry.register(_Queue(backlog))
+    return prometheus_client.generate_latest(registry)
+
+
+@dataclass(eq=False)
+class _Queue(Collector):
+    backlog: dict[JobStatus, tuple[int, float]]
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        depth = GaugeMetricFamily("rollbook_jobs", "Unfinished jobs.", labels=["status"])
+        age = GaugeMetricFamily(
+            "rollbook_oldest_job_seconds", "Age of the oldest unfinished job.", labels=["status"]
+        )
+        for status in UNFINISHED:
+            jobs_waiting, seconds = self.backlog.get(status, (0, 0))
+            depth.add_metric([status.lower()], jobs_waiting)
+            age.add_metric([status.lower()], seconds)
+        yield from (depth, age)

@@ -1,0 +1,42 @@
+"""What every request gets: an id, a line in the log, and a count."""
+
+import logging
+import secrets
+import time
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app import logs
+from app.web import metrics
+
+log = logging.getLogger(__name__)
+
+_ROUTES = {"/graphql", "/downloads", "/import", "/static", "/healthz", "/readyz", "/metrics"}
+_QUIET = {"/healthz", "/readyz", "/metrics"}
+
+
+class Observed:
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request_id = secrets.token_hex(8)
+        logs.request_id.set(request_id)
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+        # Never the whole address: its query may hold personal data, and a link's path its token.
+        route = "/" + scope["path"].lstrip("/").partition("/")[0]
+        route = route if route in _ROUTES else "other"
+        began = time.perf_counter()
+
+        async def observed_send(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], (b"x-request-id", request_id.encode())]
+                seconds, status = time.perf_counter() - began, message["status"]
+                metrics.count(route, status, seconds)
+                if route not in _QUIET:
+                    log.info("%s %s %d %.1f ms", scope["method"], route, status, seconds * 1000)
+            await send(message)
+
+        await self.app(scope, receive, observed_send)
