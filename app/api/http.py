@@ -1,23 +1,25 @@
 """The GraphQL endpoint: requests over HTTP, server-sent events, multipart and WebSocket."""
 
-import json
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import aclosing
 from typing import Any
 
-import orjson
-from cross_web import HTTPException
-from starlette.exceptions import HTTPException as StarletteHTTPException
+from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
-from starlette.responses import Response
+from starlette.responses import Response, StreamingResponse
 from starlette.types import Message, Receive, Scope, Send
-from strawberry import subscriptions
-from strawberry.asgi import GraphQL
-from strawberry.exceptions import ConnectionRejectionError
-from strawberry.types.unset import UNSET
+from starlette.websockets import WebSocket
+from strawberry.http import streaming
+from strawberry.schema.exceptions import CannotGetOperationTypeError, InvalidOperationTypeError
+from strawberry.types import ExecutionResult
+from strawberry.types.graphql import OperationType
 
-from app.api import errors
+from app.api import errors, negotiation, wire
 from app.api.context import Client
+from app.api.negotiation import Form
+from app.api.persisted import PersistedQueries, PersistedQueryNotFound
 from app.api.schema import schema
+from app.api.sockets import MAX_ANONYMOUS_BYTES, Sockets
 from app.api.throttle import Throttle
 from app.db.database import Database
 from app.errors import BadUserInput, LimitExceeded, RateLimited, RequestError, Unauthenticated
@@ -27,87 +29,68 @@ from app.spreadsheets.limits import MB
 
 MAX_BODY_BYTES = 32 * MB
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES + MB
-MAX_ANONYMOUS_BYTES = 64 * 1024
 
-_STATUS = {Unauthenticated: 401, LimitExceeded: 413, RateLimited: 429}
+_STATUS = {PersistedQueryNotFound: 200, Unauthenticated: 401, LimitExceeded: 413, RateLimited: 429}
+_ALLOWED = {"GET": {OperationType.QUERY}, "POST": {OperationType.QUERY, OperationType.MUTATION}}
+_STREAMS: dict[Form, streaming.HTTPStreamTransport] = {
+    Form.EVENTS: streaming.SSETransport(),
+    Form.PARTS: streaming.MultipartSubscriptionTransport(),
+}
 
 
-class Endpoint(GraphQL[Client, None]):
+class Endpoint:
     def __init__(
         self, db: Database, settings: Settings, ide: Callable[[Request], Awaitable[Response]]
     ) -> None:
-        super().__init__(
-            schema,
-            subscription_protocols=(
-                subscriptions.GRAPHQL_TRANSPORT_WS_PROTOCOL,
-                subscriptions.GRAPHQL_SSE_PROTOCOL,
-                subscriptions.MULTIPART_SUBSCRIPTION_PROTOCOL,
-            ),
-            multipart_uploads_enabled=True,
-            # The limit is per credential: see `Throttle`.
-            max_subscriptions_per_connection=None,
-            allowed_origins=settings.allowed_origins,
-        )
         self.db = db
         self.settings = settings
         self.ide = ide
         self.throttle = Throttle(settings.rate_limit)
+        self.persisted = PersistedQueries()
+        self.sockets = Sockets(settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
-            await super().__call__(scope, receive, send)
+            socket = WebSocket(scope, receive, send)
+            await self.sockets.serve(socket, self._client(socket))
             return
         request = Request(scope, receive)
         client = self._client(request)
+        form = negotiation.preferred(request.headers.get("accept", ""))
         try:
             await client.admit()
             request = Request(scope, _bounded(request, client))
-            response = await self.run(request, context=client)
-        except HTTPException as error:
-            response = self._refusal(BadUserInput(error.reason), error.status_code)
-        except StarletteHTTPException as error:
-            response = self._refusal(BadUserInput(error.detail), error.status_code)
+            response = await self._answer(request, client, form)
         except ClientDisconnect:
             return
         except Exception as error:
-            fallback = 400 if isinstance(error, RequestError) else 500
-            response = self._refusal(error, _STATUS.get(type(error), fallback))
+            response = _refusal(error, form)
         try:
             await response(scope, receive, send)
         finally:
             await request.close()
 
-    async def get_context(self, request: HTTPConnection, response: object) -> Client:
-        return self._client(request)
-
-    async def on_ws_connect(self, context: Client) -> Any:
-        given = {name.lower(): value for name, value in (context.connection_params or {}).items()}
-        if isinstance(authorization := given.get("authorization"), str):
-            context.authorization = authorization
-        await context.authenticate()
-        if context.authorization and context.caller is None:
-            raise ConnectionRejectionError
-        return UNSET
-
-    async def render_graphql_ide(self, request: Request) -> Response:
-        return await self.ide(request)
-
-    def decode_json(self, data: str | bytes) -> object:
-        # Not orjson, which would turn a huge integer into a float without a word.
-        try:
-            decoded = json.loads(data)
-        except (ValueError, RecursionError):
-            raise json.JSONDecodeError("Not JSON", "", 0) from None
-        if not isinstance(decoded, dict):
-            raise json.JSONDecodeError("Not an object", "", 0)
-        return decoded
-
-    def encode_json(self, data: object) -> bytes:
-        try:
-            return orjson.dumps(data)
-        except TypeError:
-            # An error's path may quote half a surrogate pair, which only an escape can write.
-            return json.dumps(data).encode()
+    async def _answer(self, request: Request, client: Client, form: Form) -> Response:
+        if (allowed := _ALLOWED.get(request.method)) is None:
+            raise HTTPException(405, "Send a GET or a POST.", {"Allow": "GET, POST"})
+        if _wants_the_page(request):
+            return await self.ide(request)
+        operation = await wire.read(request)
+        customer_key = client.caller.customer_key if client.caller else None
+        if not (query := self.persisted.text_of(operation, customer_key)):
+            raise BadUserInput("The request has no `query`.")
+        options = {
+            "context_value": client,
+            "variable_values": operation.variables,
+            "operation_name": operation.name,
+        }
+        result = await _execute(query, allowed, options)
+        if transport := _STREAMS.get(form):
+            results = _only(result) if result else await schema.stream(query, **options)
+            return _stream(results, transport)
+        if result is None:
+            raise BadUserInput("A subscription needs a WebSocket, or `Accept: text/event-stream`.")
+        return _single(result, form)
 
     def _client(self, request: HTTPConnection) -> Client:
         return Client(
@@ -118,10 +101,90 @@ class Endpoint(GraphQL[Client, None]):
             authorization=request.headers.get("authorization"),
         )
 
-    def _refusal(self, error: Exception, status: int) -> Response:
-        headers = {"Retry-After": str(error.retry_after)} if isinstance(error, RateLimited) else {}
-        body: Any = {"errors": [errors.from_exception(error).formatted]}
-        return Response(self.encode_json(body), status, headers, "application/json")
+
+def _wants_the_page(request: Request) -> bool:
+    if request.method != "GET" or {"query", "extensions"} & request.query_params.keys():
+        return False
+    accept = request.headers.get("accept", "")
+    return "text/html" in accept or "*/*" in accept
+
+
+async def _execute(
+    query: str, allowed: set[OperationType], options: dict[str, Any]
+) -> ExecutionResult | None:
+    """None for a subscription, which has no single result."""
+    try:
+        return await schema.execute(query, allowed_operation_types=allowed, **options)
+    except CannotGetOperationTypeError:
+        raise BadUserInput("`operationName` must name one of the query's operations.") from None
+    except InvalidOperationTypeError as error:
+        if error.operation_type is OperationType.MUTATION:
+            raise HTTPException(405, "Send a mutation as a POST.", {"Allow": "POST"}) from None
+        return None
+
+
+async def _only(result: ExecutionResult) -> AsyncGenerator[ExecutionResult]:
+    yield result
+
+
+def _body(result: ExecutionResult) -> Any:
+    """It has no `data` if the request was refused before any field ran."""
+    body: dict[str, Any] = {"data": result.data}
+    if result.errors:
+        body["errors"] = [error.formatted for error in result.errors]
+        if result.data is None and not any(error.path for error in result.errors):
+            del body["data"]
+    if result.extensions:
+        body["extensions"] = result.extensions
+    return body
+
+
+def _single(result: ExecutionResult, form: Form) -> Response:
+    body, status = _body(result), 200
+    # Clients that ask for plain JSON read the errors only of a 200.
+    if "data" not in body and form is Form.GRAPHQL_RESPONSE:
+        status = 500 if body["errors"][0]["extensions"]["code"] == "INTERNAL" else 400
+    return _json(body, status, form)
+
+
+def _stream(
+    results: AsyncGenerator[ExecutionResult], transport: streaming.HTTPStreamTransport
+) -> Response:
+    async def chunks() -> AsyncGenerator[str]:
+        async with aclosing(results):
+            async for result in results:
+                yield transport.encode_next(_body(result), wire.encode_text)
+        yield transport.encode_complete()
+
+    kept_alive = streaming.merge_stream_with_heartbeat(
+        chunks,
+        lambda: transport.heartbeat_message(wire.encode_text),
+        transport.heartbeat_interval,
+        send_initial_heartbeat=transport.send_initial_heartbeat,
+    )
+    return StreamingResponse(kept_alive(), headers=transport.headers)
+
+
+def _refusal(error: Exception, form: Form) -> Response:
+    headers: dict[str, str] = {}
+    status = _STATUS.get(type(error), 400 if isinstance(error, RequestError) else 500)
+    match error:
+        case HTTPException():
+            headers.update(error.headers or {})
+            status, error = error.status_code, BadUserInput(error.detail)
+        case RateLimited():
+            headers["Retry-After"] = str(error.retry_after)
+        case Unauthenticated():
+            headers["WWW-Authenticate"] = "Bearer"
+    body = {"errors": [errors.from_exception(error).formatted]}
+    response = _json(body, status, Form.JSON if form in _STREAMS else form)
+    response.headers.update(headers)
+    return response
+
+
+def _json(body: object, status: int, form: Form) -> Response:
+    headers = {"Content-Type": f"{form}; charset=utf-8", "Cache-Control": "no-store"}
+    return Response(wire.encode(body), status, headers)
 
 
 def _bounded(request: Request, client: Client) -> Receive:
