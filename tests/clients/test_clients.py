@@ -1,0 +1,110 @@
+"""The clients and compilers that frontend developers use, from npm, against a live server."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support.client import ROOT, numbered_csv
+from tests.support.postgres import missing
+from tests.support.sqlite import jobs_held, sqlite_server
+
+HERE = Path(__file__).parent
+PACKAGES = HERE / "node_modules"
+
+
+def run(*command, cwd=HERE, env=None):
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=240)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _packages():
+    if not (shutil.which("node") and shutil.which("npm")):
+        missing("Node and npm were not found, so no real client was tried")
+    wanted, installed = HERE / "package-lock.json", PACKAGES / "installed-from.json"
+    if not installed.exists() or installed.read_bytes() != wanted.read_bytes():
+        run("npm", "ci", "--prefer-offline", "--no-audit", "--no-fund")
+        shutil.copy(wanted, installed)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with sqlite_server(tmp_path_factory.mktemp("data")) as running:
+        yield running
+
+
+def environment(api):
+    return os.environ | {"ENDPOINT": f"{api.url}/graphql", "TOKEN": api.secret}
+
+
+def scenario(api, *arguments):
+    lines = run("node", "clients.mjs", *arguments, env=environment(api)).splitlines()
+    return [json.loads(line) for line in lines]
+
+
+def test_the_graphql_over_http_audit_passes_whole(api):
+    audit = json.loads(run("node", "audit.mjs", env=environment(api)))
+    assert audit == {"passed": 61, "failed": []}
+
+
+def test_apollo_gathers_the_pages_in_its_cache(api):
+    api.imported(numbered_csv(35, start=10))
+    assert scenario(api, "paging") == [[f"N-{n}" for n in range(10, 45)]]
+
+
+def test_apollo_uploads_a_file(api):
+    [job] = scenario(api, "upload", api.org)
+    api.finished(job)
+    assert api.members("name surname") == [{"name": "Núria", "surname": "Peña"}]
+
+
+def test_apollo_sends_a_querys_text_only_once(api):
+    assert scenario(api, "persisted") == [
+        {"method": "GET", "hasText": False, "answered": False},
+        {"method": "POST", "hasText": True, "answered": True},
+        {"method": "GET", "hasText": False, "answered": True},
+    ]
+
+
+@pytest.mark.parametrize("transport", ["graphql-ws", "multipart", "graphql-sse"])
+def test_a_client_follows_a_job_to_its_end(server, api, transport):
+    with jobs_held(server, after_rows=1000) as release:
+        job = api.start_import(numbered_csv(1500))
+        command = ["node", "clients.mjs", transport, job]
+        with subprocess.Popen(
+            command, cwd=HERE, env=environment(api), stdout=subprocess.PIPE
+        ) as client:
+            states = []
+            for line in client.stdout:
+                states.append(json.loads(line))
+                if states[-1]["added"] == 1000:
+                    release()
+    assert client.returncode == 0
+    told = [(state["status"], state["progress"]) for state in states]
+    assert ("RUNNING", 66) in told
+    assert told[-1] == ("COMPLETED", 100)
+
+
+@pytest.fixture
+def frontend(tmp_path):
+    """A small project with nothing of Rollbook's but the schema."""
+    shutil.copytree(HERE / "frontend", tmp_path, dirs_exist_ok=True)
+    shutil.copy(ROOT / "schema.graphql", tmp_path)
+    (tmp_path / "node_modules").symlink_to(PACKAGES)
+    return tmp_path
+
+
+def test_relay_compiles_refetchable_connections(frontend):
+    run(PACKAGES / ".bin/relay-compiler", "relay.config.json", cwd=frontend)
+    for query in ("MembersPageQuery", "MemberGroupsQuery"):
+        assert "node(id: $id)" in (frontend / f"__generated__/{query}.graphql.js").read_text()
+
+
+def test_generated_types_compile_and_catch_mistakes(frontend):
+    run(PACKAGES / ".bin/graphql-codegen", "--config", "codegen.json", cwd=frontend)
+    assert run(PACKAGES / ".bin/tsc", cwd=frontend) == ""
