@@ -57,3 +57,10 @@ def settings(new_database, tmp_path):
 def installation(new_database, tmp_path):
     with new_database() as url, Installation(tmp_path, url) as made:
         yield made
+
+
+@pytest.fixture
+def alone(tmp_path):
+    """An installation on SQLite."""
+    with Installation(tmp_path) as made:
+        yield made

@@ -1,12 +1,21 @@
 """Top-level errors as clients see them: each has a code, and an internal one shows nothing."""
 
+import errno
 import logging
 from typing import Any
 
 from graphql import GraphQLError
 
 from app import logs
-from app.errors import BadUserInput, ErrorCode, LimitExceeded, RateLimited, Refusal, RequestError
+from app.errors import (
+    BadUserInput,
+    ErrorCode,
+    LimitExceeded,
+    RateLimited,
+    Refusal,
+    RequestError,
+    StorageFull,
+)
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +54,8 @@ def _explained(error: GraphQLError) -> tuple[str, dict[str, Any]]:
             # A query has no payload to carry it.
             kind = LimitExceeded if problem.code is ErrorCode.LIMIT_EXCEEDED else BadUserInput
             return problem.message, {"code": kind.code}
+        case OSError(errno=errno.ENOSPC):
+            return str(StorageFull()), {"code": StorageFull.code}
         case RecursionError() if error.path is None:
             return "The request is nested too deeply.", {"code": LimitExceeded.code}
     is_about_the_request = error.nodes and error.path is None

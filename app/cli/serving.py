@@ -1,16 +1,16 @@
-"""The commands that keep running: the server, the worker and the demo."""
+"""The commands that keep running: the server and the worker."""
 
 import asyncio
-import signal
 import socket
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from app import logs
+from app.cli import processes
 from app.cli.running import with_database
 from app.errors import OperatorError
-from app.settings import from_environment
+from app.settings import Settings, from_environment
 
 if TYPE_CHECKING:
     from app.db.database import Database
@@ -22,18 +22,44 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on
 
 
 @commands.command()
-def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
-    """Serve the API, and run jobs."""
-    from app import server
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="How many processes; needs PostgreSQL.")] = 1,
+    worker: Annotated[bool, typer.Option(help="Whether to run jobs and send mail too.")] = True,
+) -> None:
+    """Serve the API."""
+    settings = from_environment()
+    listener = listen(host, port)
+    greeting = f"Rollbook is serving {url_of(listener)}/graphql"
+    if workers == 1:
+        serve_here(settings, listener, worker, greeting)
+        return
+
+    async def check(db: "Database") -> None:
+        _require_shared(db, "--workers")
+
+    with_database(check, settings)
+    logs.configure(settings)
+    print(greeting, flush=True)
+    processes.supervise(workers, serve_here, settings, listener, worker)
+
+
+@commands.command("worker")
+def work() -> None:
+    """Run jobs and send mail, beside servers that share a PostgreSQL database."""
+    from app import work
+
+    async def run(db: "Database") -> None:
+        _require_shared(db, "A worker of its own")
+        stopping = processes.stop_signal()
+        print("Rollbook is waiting for jobs", flush=True)
+        listening = asyncio.create_task(db.listen())
+        await work.work(db, settings, stopping)
+        listening.cancel()
 
     settings = from_environment()
     logs.configure(settings)
-    listener = _listen(host, port)
-
-    async def run(db: "Database") -> None:
-        print(f"Rollbook is serving {_url(listener)}/graphql", flush=True)
-        await server.serve(db, settings, listener, _stop_signal())
-
     with_database(run, settings)
 
 
@@ -45,7 +71,23 @@ def schema() -> None:
     print(schema.as_str())
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def serve_here(
+    settings: Settings, listener: socket.socket, with_worker: bool, greeting: str | None = None
+) -> None:
+    from app import server
+
+    async def run(db: "Database") -> None:
+        with db.serving():
+            stopping = processes.stop_signal()
+            if greeting:
+                print(greeting, flush=True)
+            await server.serve(db, settings, listener, stopping, with_worker=with_worker)
+
+    logs.configure(settings)
+    with_database(run, settings)
+
+
+def listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=2048)
@@ -54,13 +96,13 @@ def _listen(host: str, port: int) -> socket.socket:
         raise OperatorError(f"Cannot listen on {host}:{port}: {reason}.") from None
 
 
-def _url(listener: socket.socket) -> str:
+def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _stop_signal() -> asyncio.Event:
-    stopping = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
-    return stopping
+def _require_shared(db: "Database", what: str) -> None:
+    if not db.is_shared:
+        raise OperatorError(
+            f"{what} needs PostgreSQL. On SQLite, one `rollbook serve` does it all."
+        )

@@ -24,7 +24,7 @@ _CANNOT_OPEN = (
 
 @asynccontextmanager
 async def connect(settings: Settings) -> AsyncIterator[Database]:
-    db = _database(settings)
+    db = named_by(settings)
     try:
         await _prepare(db)
         yield db
@@ -32,15 +32,17 @@ async def connect(settings: Settings) -> AsyncIterator[Database]:
         await db.close()
 
 
-def _database(settings: Settings) -> Database:
+def named_by(settings: Settings) -> Database:
+    """The database, not opened yet."""
+    timeout = settings.statement_timeout
     if settings.database_url is None:
-        return Sqlite(settings.data_dir / "rollbook.db")
+        return Sqlite(settings.data_dir / "rollbook.db", timeout)
     scheme, _, rest = settings.database_url.partition("://")
     match scheme.partition("+")[0]:
         case "postgresql" | "postgres":
-            return Postgres(f"postgresql://{rest}")
+            return Postgres(f"postgresql://{rest}", timeout)
         case "sqlite" if rest.startswith("/") and rest not in ("/", "/:memory:"):
-            return Sqlite(Path(rest[1:]))
+            return Sqlite(Path(rest[1:]), timeout)
     raise OperatorError("The database URL must be postgresql://… or sqlite:///path/to/file.")
 
 

@@ -3,13 +3,20 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from contextlib import (
+    AbstractAsyncContextManager,
+    AbstractContextManager,
+    asynccontextmanager,
+    nullcontext,
+    suppress,
+)
 from typing import Any, ClassVar
 
 import orjson
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
+from app.db.failures import explained
 from app.db.session import Session
 from app.db.signals import Signals
 
@@ -28,18 +35,24 @@ class _Rehearsed(Exception):
 class Database(ABC):
     readers: AsyncEngine
     writers: AsyncEngine
+    is_shared: ClassVar[bool]
+    """Whether several processes may serve it."""
     begin_snapshot: ClassVar[str]
     signing_key: str
 
-    def __init__(self) -> None:
+    def __init__(self, statement_timeout: float) -> None:
+        self.read_timeout = statement_timeout
+        # A change may rightly touch a million rows.
+        self.write_timeout = statement_timeout * 10
         self.signals = Signals()
         self._snapshots = asyncio.Semaphore(2)
 
     @asynccontextmanager
     async def read(self) -> AsyncIterator[Session]:
         """A session that cannot write. Each statement sees what is committed when it starts."""
-        async with self.readers.connect() as connection:
-            yield Session(connection)
+        with explained():
+            async with self.readers.connect() as connection:
+                yield self._session(connection, self.read_timeout)
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Session]:
@@ -77,6 +90,13 @@ class Database(ABC):
     @abstractmethod
     async def scrub(self) -> None:
         """Remove the copies of deleted data that the database's own files still hold."""
+
+    def serving(self) -> AbstractContextManager[object]:
+        """Held by a server for as long as it runs."""
+        return nullcontext()
+
+    def _session(self, connection: AsyncConnection, timeout: float) -> Session:
+        return Session(connection)
 
     async def close(self) -> None:
         await self.readers.dispose()

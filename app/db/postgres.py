@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
@@ -12,6 +13,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from app.db.database import ENGINE_OPTIONS, Database
+from app.db.failures import explained
 from app.db.session import Session
 from app.db.signals import woken
 
@@ -21,18 +23,27 @@ _POOL_SIZE = 8
 _CHANNEL = "rollbook"
 _MIGRATION_LOCK = 0x726F6C6C
 _LISTENER_CHECK_SECONDS = 5
+_EVICT = sa.text("""
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE datname = current_database() AND usename = current_user AND application_name = 'rollbook'
+      AND wait_event_type = 'Client' AND state_change < now() - make_interval(secs => :seconds)
+      AND pid IN (
+        SELECT unnest(pg_blocking_pids(pid)) FROM pg_stat_activity WHERE wait_event_type = 'Lock'
+      )
+""")
 
 
 class Postgres(Database):
+    is_shared = True
     begin_snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ"
 
-    def __init__(self, url: str) -> None:
-        super().__init__()
+    def __init__(self, url: str, statement_timeout: float) -> None:
+        super().__init__(statement_timeout)
         self.url = url
         self.readers = self._engine(
-            {"default_transaction_read_only": "on"}, isolation_level="AUTOCOMMIT"
+            self.read_timeout, {"default_transaction_read_only": "on"}, isolation_level="AUTOCOMMIT"
         )
-        self.writers = self._engine({}, pool_pre_ping=True)
+        self.writers = self._engine(self.write_timeout, {})
 
     def __str__(self) -> str:
         """The URL without its credentials."""
@@ -41,20 +52,27 @@ class Postgres(Database):
 
     @asynccontextmanager
     async def write(self) -> AsyncIterator[Session]:
-        async with self.writers.begin() as connection:
-            session = Session(connection)
-            yield session
-            for topic in session.topics:
-                await session.execute(sa.select(sa.func.pg_notify(_CHANNEL, topic)))
+        with explained():
+            async with self.writers.begin() as connection:
+                session = Session(connection)
+                yield session
+                for topic in session.topics:
+                    await session.execute(sa.select(sa.func.pg_notify(_CHANNEL, topic)))
 
     @asynccontextmanager
     async def migrating(self) -> AsyncIterator[AsyncConnection]:
         async with self.writers.begin() as connection:
+            await connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
             await connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             yield connection
 
     async def scrub(self) -> None:
         """Dead rows are autovacuum's to remove; the log and backups, the operator's."""
+
+    async def evict_frozen_clients(self, seconds: float) -> None:
+        """End the transactions of Rollbook processes that have gone silent while others wait."""
+        async with self.read() as session:
+            await session.all(_EVICT, {"seconds": seconds})
 
     async def listen(self) -> None:
         while True:
@@ -83,8 +101,9 @@ class Postgres(Database):
         defaults = {"application_name": "rollbook", "jit": "off"}
         return await asyncpg.connect(self.url, timeout=10, server_settings=defaults | settings)
 
-    def _engine(self, settings: dict[str, str], **options: Any) -> AsyncEngine:
-        return create_async_engine(
+    def _engine(self, timeout: float, settings: dict[str, str], **options: Any) -> AsyncEngine:
+        settings = settings | {"statement_timeout": str(math.ceil(timeout * 1000))}
+        engine = create_async_engine(
             "postgresql+asyncpg://",
             # asyncpg reads the URL itself, so `sslmode` and the like work as they do in psql.
             async_creator=lambda: self._connect(settings),
@@ -94,3 +113,11 @@ class Postgres(Database):
             **ENGINE_OPTIONS,
             **options,
         )
+
+        @sa.event.listens_for(engine.sync_engine, "checkout")
+        def replace_if_closed(connection: Any, *_: object) -> None:
+            # asyncpg hears of a restart by itself, so this costs no round trip.
+            if connection.driver_connection.is_closed():
+                raise sa.exc.DisconnectionError
+
+        return engine

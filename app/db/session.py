@@ -22,7 +22,7 @@ class Session:
         self.erased = False
 
     async def all(self, statement: sa.Executable, parameters: Parameters = None) -> Sequence[Any]:
-        return (await self.connection.execute(statement, parameters)).all()
+        return (await self._run(statement, parameters)).all()
 
     async def first(self, statement: sa.Executable, parameters: Parameters = None) -> Any:
         """The first row, or None."""
@@ -43,13 +43,13 @@ class Session:
 
     async def execute(self, statement: sa.Executable) -> int:
         """Run a change, and say how many rows it touched."""
-        return (await self.connection.execute(statement)).rowcount
+        return (await self._run(statement, None)).rowcount
 
     async def execute_each(
         self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
     ) -> None:
         if parameters:
-            await self.connection.execute(statement, parameters)
+            await self._run(statement, parameters)
 
     async def insert(self, table: type[Row], /, **values: Any) -> Row:
         row: Row = await self.first(table.insert().values(values).returning(table.__table__))
@@ -67,3 +67,6 @@ class Session:
     def scrub(self) -> None:
         """Once this commits, leave no trace in the database's files of what it deleted."""
         self.erased = True
+
+    async def _run(self, statement: sa.Executable, parameters: Any) -> sa.CursorResult[Any]:
+        return await self.connection.execute(statement, parameters)

@@ -1,17 +1,19 @@
 """SQLite: one writing connection that tasks take in turn, and a pool of readers."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
-from filelock import AsyncFileLock
+from filelock import AsyncFileLock, FileLock, Timeout
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from app.db.database import ENGINE_OPTIONS, Database
+from app.db.failures import explained
 from app.db.session import Session
+from app.errors import OperatorError
 
 _READERS = 4
 _MERGE_PAGES = 500
@@ -26,10 +28,11 @@ _WRITING = (
 
 
 class Sqlite(Database):
+    is_shared = False
     begin_snapshot = "BEGIN"
 
-    def __init__(self, path: Path) -> None:
-        super().__init__()
+    def __init__(self, path: Path, statement_timeout: float) -> None:
+        super().__init__(statement_timeout)
         self.path = path
         self.readers = _engine(path, _READERS, *_READING)
         self.writers = _engine(path, 1, *_WRITING, "foreign_keys = ON")
@@ -40,9 +43,10 @@ class Sqlite(Database):
 
     @asynccontextmanager
     async def write(self) -> AsyncIterator[Session]:
-        async with self._turn, _transaction(self.writers) as connection:
-            session = Session(connection)
-            yield session
+        with explained():
+            async with self._turn, _transaction(self.writers) as connection:
+                session = self._session(connection, self.write_timeout)
+                yield session
         for topic in session.topics:
             self.signals.publish(topic)
         if session.erased:
@@ -81,6 +85,46 @@ class Sqlite(Database):
     async def listen(self) -> None:
         """There is nobody to listen to: one process serves a SQLite database."""
 
+    @contextmanager
+    def serving(self) -> Iterator[None]:
+        """A second server would not hear of the first one's jobs and progress."""
+        lock = FileLock(f"{self.path}.serving", timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise OperatorError(
+                f"Another server is using {self.path}. For several servers, use PostgreSQL."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def is_served(self) -> bool:
+        with suppress(OperatorError), self.serving():
+            return False
+        return True
+
+    def _session(self, connection: AsyncConnection, timeout: float) -> Session:
+        return _TimedSession(connection, timeout)
+
+
+class _TimedSession(Session):
+    """SQLite has no time limit of its own, but a statement can be interrupted."""
+
+    def __init__(self, connection: AsyncConnection, timeout: float) -> None:
+        super().__init__(connection)
+        self._timeout = timeout
+
+    async def _run(self, statement: sa.Executable, parameters: Any) -> sa.CursorResult[Any]:
+        timer = asyncio.get_running_loop().call_later(
+            self._timeout, self.connection.info["interrupt"]
+        )
+        try:
+            return await super()._run(statement, parameters)
+        finally:
+            timer.cancel()
+
 
 def _engine(path: Path, size: int, *pragmas: str) -> AsyncEngine:
     engine = create_async_engine(
@@ -94,7 +138,9 @@ def _engine(path: Path, size: int, *pragmas: str) -> AsyncEngine:
     )
 
     @sa.event.listens_for(engine.sync_engine, "connect")
-    def configure(connection: Any, _record: object) -> None:
+    def configure(connection: Any, record: Any) -> None:
+        # aiosqlite offers this only as a coroutine, which a timer cannot call.
+        record.info["interrupt"] = connection.driver_connection._conn.interrupt
         for pragma in (*_EVERYWHERE, *pragmas):
             connection.execute(f"PRAGMA {pragma}")
 

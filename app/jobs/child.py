@@ -2,14 +2,17 @@
 
 import os
 import pickle
+import resource
 import shutil
 import sys
 import traceback
+from contextlib import suppress
 from tempfile import TemporaryFile
 
-from app.errors import Refusal
+from app.errors import ErrorCode, Refusal
 
 SIZE_BYTES = 8
+MAX_MEMORY_BYTES = 2 * 1024**3
 
 
 def frame(item: object) -> bytes:
@@ -17,7 +20,16 @@ def frame(item: object) -> bytes:
     return len(data).to_bytes(SIZE_BYTES) + data
 
 
+def too_large() -> Refusal:
+    message = "Reading this file takes too much memory. Save it as CSV, or split it."
+    return Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "file")
+
+
 def _main() -> None:
+    # Not every system has this limit, and the operator may have set a lower one.
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     incoming, outgoing = sys.stdin.buffer, sys.stdout.buffer
     generate = pickle.loads(incoming.read(int.from_bytes(incoming.read(SIZE_BYTES))))
     # The file has no name, so nothing is left of it however this process ends.
@@ -30,6 +42,8 @@ def _main() -> None:
                 outgoing.flush()
         except Refusal as refusal:
             outgoing.write(frame(refusal))
+        except MemoryError:
+            outgoing.write(frame(too_large()))
     outgoing.write(bytes(SIZE_BYTES))
     outgoing.flush()
 

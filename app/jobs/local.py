@@ -8,13 +8,10 @@ from app.db.database import Database
 from app.db.signals import woken
 from app.jobs import records
 from app.jobs.chores import Chore
-from app.jobs.runs import Handlers, run_job
+from app.jobs.runs import MAX_AT_ONCE, Handlers, run_job
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
-
-MAX_JOBS = 8
-"""At once. They write batch by batch in turn, so a huge one does not hold up the others."""
 
 _SECONDS = {"minute": 60, "hour": 3600}
 _LOOK_AGAIN_SECONDS = 30
@@ -51,7 +48,7 @@ async def _start_due_jobs(
             try:
                 async with db.read() as session:
                     waiting = [key for key in await records.due(session) if key not in running]
-                for key in waiting[: MAX_JOBS - len(running)]:
+                for key in waiting[: MAX_AT_ONCE - len(running)]:
                     running.add(key)
                     tasks.create_task(run(key))
             except Exception:

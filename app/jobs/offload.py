@@ -6,8 +6,10 @@ request, and a library that crashes or swells would take the server with it.
 
 import asyncio
 import pickle
+import signal
 import sys
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, TypeVar
@@ -17,6 +19,8 @@ from app.jobs import child
 Item = TypeVar("Item")
 
 _SMALL_BYTES = 64 * 1024
+_PACKED = (b"PK", b"\xd0\xcf")
+"""How workbooks begin. Their size says little about the memory that they take."""
 _READ_AHEAD_BYTES = 2 * 1024 * 1024
 _PACKAGE_HOME = Path(__file__).parents[2]
 
@@ -26,7 +30,7 @@ async def items(
 ) -> AsyncGenerator[Item]:
     """`generate` and its items are pickled. Close the result to stop it early."""
     head = await anext(chunks, b"")
-    if len(head) < _SMALL_BYTES:
+    if len(head) < _SMALL_BYTES and not head.startswith(_PACKED):
         for item in await asyncio.to_thread(lambda: list(generate(BytesIO(head)))):
             yield item
         return
@@ -52,8 +56,13 @@ async def items(
             if isinstance(item, Exception):
                 raise item
             yield item
+    except (asyncio.IncompleteReadError, ConnectionError):
+        # Python raises when memory runs out, but a library in Rust aborts.
+        if await process.wait() == -signal.SIGABRT:
+            raise child.too_large() from None
+        raise
     finally:
-        if process.returncode is None:
+        with suppress(ProcessLookupError):
             process.kill()
         await process.stdout.read()
         await process.wait()

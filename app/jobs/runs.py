@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,9 +22,13 @@ from app.jobs import records
 
 log = logging.getLogger(__name__)
 
+MAX_AT_ONCE = 8
+"""Jobs in one process. They write batch by batch in turn, so a huge one holds up no other."""
+
 MAX_ATTEMPTS = 8
 """Runs in a row that commit no batch, before the job is given up."""
 
+_PAUSE_SECONDS = 1
 _GIVEN_UP = Problem(
     ErrorCode.INVALID_STATE,
     f"The job crashed {MAX_ATTEMPTS} times at the same place. The server's log says why; "
@@ -73,24 +77,30 @@ Handlers = Mapping[JobKind, Callable[[Run], Awaitable[None]]]
 
 
 async def run_job(db: Database, handlers: Handlers, key: int, stopping: asyncio.Event) -> None:
-    """Take a job as far as it goes. It is left unfinished if it crashes, and so is due again."""
+    """See a job to its end, through crashes, unless it is interrupted."""
     logs.request_id.set(ids.encode(Kind.JOB, key))
-    try:
-        job = await _take(db, key)
-        if job is not None:
-            with suppress(Interrupted):
+    lease = None
+    while not stopping.is_set():
+        try:
+            if job := await _take(db, key, lease):
+                lease = job.lease
                 await _run(Run(db, job, stopping), handlers)
-    except Exception:
-        log.exception("The job crashed, and will be tried again")
-        await asyncio.sleep(1)
+        except Interrupted:
+            pass
+        except Exception:
+            log.exception("The job crashed, and will be tried again")
+            await asyncio.sleep(_PAUSE_SECONDS)
+            continue
+        return
 
 
-async def _take(db: Database, key: int) -> Job | None:
+async def _take(db: Database, key: int, held: int | None) -> Job | None:
+    """Take a job's lease. A run that `held` one before leaves the job to whoever took it over."""
     unfinished = Job.select().where(Job.c.id == key, records.UNFINISHED)
     async with db.write() as session:
         if job := await session.first(unfinished):
             await guard.lock(session, job.organization_id)
-        if not (job := await session.first(unfinished)):
+        if not (job := await session.first(unfinished)) or held not in (None, job.lease):
             return None
         if job.attempts >= MAX_ATTEMPTS:
             await records.finish(session, job, JobStatus.FAILED, _GIVEN_UP)
@@ -99,7 +109,7 @@ async def _take(db: Database, key: int) -> Job | None:
             session,
             key,
             status=JobStatus.RUNNING,
-            lease=new_key(),
+            lease=held or new_key(),
             attempts=job.attempts + 1,
             started_at=job.started_at or now(),
         )

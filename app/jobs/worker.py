@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Sequence
 
 from app.db.database import Database
+from app.db.postgres import Postgres
 from app.jobs import local
 from app.jobs.chores import Chore
 from app.jobs.runs import Handlers
@@ -17,4 +18,9 @@ async def work(
     chores: Sequence[Chore],
     stopping: asyncio.Event,
 ) -> None:
-    await local.work(db, settings, handlers, chores, stopping)
+    if isinstance(db, Postgres):
+        from app.jobs import distributed
+
+        await distributed.work(db, settings, handlers, chores, stopping)
+    else:
+        await local.work(db, settings, handlers, chores, stopping)

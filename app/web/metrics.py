@@ -15,8 +15,6 @@ from app.db.enums import UNFINISHED, JobStatus
 from app.jobs import records as jobs
 
 MEDIA_TYPE = prometheus_client.CONTENT_TYPE_LATEST
-SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
-"""The variable that names where one server's several processes pool their counts."""
 
 _own = CollectorRegistry()
 _requests = Counter(
@@ -36,7 +34,7 @@ async def report(db: Database) -> bytes:
     async with db.read() as session:
         backlog = await jobs.backlog(session)
     registry = CollectorRegistry()
-    if SHARED_FOLDER in os.environ:
+    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
         MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     else:
         registry.register(_own)

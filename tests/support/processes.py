@@ -99,3 +99,10 @@ class Process(subprocess.Popen):
         if self.poll() is None:
             os.killpg(self.pid, signal.SIGKILL)
             self.wait()
+
+
+def one_line(done):
+    """What a command that failed said, which must be one line."""
+    assert (done.returncode, done.stdout) == (1, "")
+    [line] = done.stderr.splitlines()
+    return line

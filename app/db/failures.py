@@ -1,0 +1,29 @@
+"""The database's errors that a client or an operator can do something about."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.errors import LimitExceeded, StorageFull
+
+_FULL = {"SQLITE_FULL", "SQLITE_IOERR_SHMSIZE", "53100"}
+_TOO_SLOW = {"SQLITE_INTERRUPT", "57014"}
+_TOO_COMPLEX = ("too many SQL variables", "parser stack overflow", "Expression tree is too large")
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        cause = getattr(error, "orig", error)
+        code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None)
+        if code in _FULL:
+            raise StorageFull from error
+        if code in _TOO_SLOW:
+            message = "The database took too long over this. Ask for less, or use a simpler filter."
+            raise LimitExceeded(message) from error
+        if isinstance(cause, sqlite3.Error) and str(cause).startswith(_TOO_COMPLEX):
+            message = "The filters involved are too large together. Ask for fewer groups at once."
+            raise LimitExceeded(message) from error
+        raise
