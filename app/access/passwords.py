@@ -1,11 +1,51 @@
 """Passwords: argon2, off the event loop."""
 
 import asyncio
+import secrets
+import unicodedata
+from concurrent.futures import ThreadPoolExecutor
 
 from argon2 import PasswordHasher
+from argon2.exceptions import VerificationError
+
+from app.errors import invalid
+from app.text import storable
+
+MIN_LENGTH = 10
+MAX_LENGTH = 1000
 
 _hasher = PasswordHasher()
+# Threads of their own: each hash takes 64 MB, and a flood of sign-ins must hold up nothing else.
+_threads = ThreadPoolExecutor(2, "passwords")
+
+
+def generate() -> str:
+    return secrets.token_urlsafe(15)
 
 
 async def hash_of(password: str) -> str:
-    return await asyncio.to_thread(_hasher.hash, password)
+    """The hash of a new password, if it is acceptable."""
+    if not MIN_LENGTH <= len(password) <= MAX_LENGTH:
+        raise invalid(f"A password has {MIN_LENGTH} to {MAX_LENGTH:,} characters.")
+    secret = _encoded(storable(password))
+    return await asyncio.wrap_future(_threads.submit(_hasher.hash, secret))
+
+
+async def matches(password_hash: str | None, password: str) -> bool:
+    """It takes just as long where there is no hash to compare with."""
+    return await asyncio.wrap_future(_threads.submit(_matches, password_hash, _encoded(password)))
+
+
+def _matches(password_hash: str | None, secret: bytes) -> bool:
+    if password_hash is None:
+        _hasher.hash(secret)
+        return False
+    try:
+        return _hasher.verify(password_hash, secret)
+    except VerificationError:
+        return False
+
+
+def _encoded(password: str) -> bytes:
+    # Keyboards differ in how they compose accents.
+    return unicodedata.normalize("NFC", password[: MAX_LENGTH + 1]).encode(errors="surrogatepass")

@@ -109,3 +109,27 @@ class JobStatus(StrEnum):
 
 
 UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
+
+
+class UsageCounter(StrEnum):
+    """What a voting system reports the use of."""
+
+    VOTES = "VOTES"
+    """Votes cast."""
+    SMS = "SMS"
+    """Text messages sent."""
+    EMAILS = "EMAILS"
+    """Emails sent."""
+
+
+class ElectionStatus(StrEnum):
+    """Where an election stands. The last two are final."""
+
+    READY = "READY"
+    """Open for voting."""
+    PAUSED = "PAUSED"
+    """Closed for now."""
+    ENDED = "ENDED"
+    """Over."""
+    CANCELED = "CANCELED"
+    """Called off."""

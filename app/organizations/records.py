@@ -8,8 +8,9 @@ import sqlalchemy as sa
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds, organizations_where
+from app.access.shelves import Shelf
 from app.db import versions
-from app.db.enums import OrganizationType
+from app.db.enums import MembershipStatus, OrganizationType, Permission
 from app.db.keys import new_key
 from app.db.session import Session
 from app.db.tables.organizations import Lineage, Organization
@@ -30,20 +31,41 @@ async def with_address(session: Session, caller: Caller, address: str) -> Organi
 
 async def own(session: Session, caller: Caller) -> Organization | None:
     """An API key's organization, or a user's only one: that which has all the others beneath it."""
-    if caller.user_key is None:
-        homes = sa.select(ApiKey.c.organization_id).where(ApiKey.c.id == caller.credential_key)
-        rows = Organization.select().where(Organization.c.id == homes.scalar_subquery())
-    else:
-        homes = sa.select(Membership.c.organization_id).where(
-            Membership.c.user_id == caller.user_key
-        )
-        rows = organizations_where(caller, ANY_STANDING).where(
-            Organization.c.id.in_(homes), ~holds(caller, ANY_STANDING, Organization.c.parent_id)
-        )
+    rows = Organization.select().where(
+        Organization.c.id.in_(_homes(caller)),
+        ~holds(caller, ANY_STANDING, Organization.c.parent_id),
+    )
     found = await session.all(rows.limit(2))
     if len(found) > 1:
         raise BadUserInput("You belong to several organizations. Give an `id` or an `address`.")
     return next(iter(found), None)
+
+
+def listed_for(caller: Caller) -> sa.Select[Any]:
+    """The organizations that the caller belongs to, and those beneath that it may list."""
+    return organizations_where(caller, ANY_STANDING).where(
+        Organization.c.id.in_(_homes(caller))
+        | holds(caller, Permission.MANAGED_READ, Organization.c.parent_id)
+    )
+
+
+def children() -> Shelf:
+    return Shelf(Organization.select(), Organization.c.parent_id)
+
+
+def descendants() -> Shelf:
+    rows = Organization.select().join(
+        Lineage.__table__, Lineage.c.organization_id == Organization.c.id
+    )
+    return Shelf(rows.where(Lineage.c.ancestor_id != Organization.c.id), Lineage.c.ancestor_id)
+
+
+def _homes(caller: Caller) -> sa.Select[Any]:
+    if caller.user_key is None:
+        return sa.select(ApiKey.c.organization_id).where(ApiKey.c.id == caller.credential_key)
+    return sa.select(Membership.c.organization_id).where(
+        Membership.c.user_id == caller.user_key, Membership.c.status == MembershipStatus.ACTIVE
+    )
 
 
 async def insert(

@@ -1,23 +1,31 @@
 """Organizations. The other nouns add their own lists to this type."""
 
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
 
 import strawberry
 from strawberry import Parent
 
-from app.access import guard
+from app.access import grants, guard, shelves
 from app.access.grants import ANY_STANDING
+from app.access.shelves import Shelf
+from app.api.connections import Connection, nested_connection
 from app.api.context import Info
 from app.api.fields import field_of, query
 from app.api.inputs import key_of
 from app.api.nodes import Node, Versioned, load, load_present, node, shown_as
 from app.api.scalars import JSON
-from app.db.enums import OrganizationType
+from app.db.enums import NO_PERMISSION, OrganizationType, Permission
+from app.db.paging import Order, Window, oldest_first
 from app.db.tables.base import Owned
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.errors import BadUserInput
 from app.ids import Kind
 from app.organizations import records
+
+T = TypeVar("T")
+
+ORDER = oldest_first(OrganizationRow)
 
 
 @node(Kind.ORGANIZATION, records.organization_by_key)
@@ -35,11 +43,62 @@ class Organization(Node, Versioned):
     """An ISO 3166-1 alpha-2 code: the region of phone numbers written without a prefix."""
     meta: JSON
     """Whatever the integrator wants to keep with it."""
+    require_sign_up_confirmation: bool
+    """Whether those who join with the `joinToken` wait for a manager to activate them."""
 
 
 def organization(row: Parent[Owned], info: Info) -> Awaitable[Organization]:
     """The organization that it belongs to."""
     return load_present(info, Organization, row.organization_id)
+
+
+async def held_in(info: Info, organization_key: int) -> Permission:
+    held = await info.context.load(grants.permissions_by_organization, organization_key)
+    return held or NO_PERMISSION
+
+
+async def require(info: Info, organization_key: int, permission: Permission) -> None:
+    """FORBIDDEN unless the caller holds the permission there; of several, any one."""
+    shelves.require_any(await held_in(info, organization_key), permission)
+
+
+async def shelf_connection(
+    info: Info,
+    cls: type[T],
+    organization_key: int,
+    permission: Permission,
+    shelf: Callable[..., Shelf],
+    order: Order,
+    window: Window,
+    *arguments: Any,
+) -> Connection[T]:
+    """A page of an organization's list, loaded together with those of the other organizations."""
+    await require(info, organization_key, permission)
+    return await nested_connection(
+        info, cls, shelves.lists, organization_key, order, window, permission, shelf, *arguments
+    )
+
+
+@field_of(Organization)
+async def viewer_permissions(row: Parent[OrganizationRow], info: Info) -> list[Permission]:
+    """All that the caller may do here, whether it was granted here or above."""
+    return list(await held_in(info, row.id))
+
+
+@field_of(Organization)
+async def join_token(row: Parent[OrganizationRow], info: Info) -> str | None:
+    """What `joinOrganization` takes; null without MEMBERSHIPS_WRITE."""
+    return row.join_token if Permission.MEMBERSHIPS_WRITE in await held_in(info, row.id) else None
+
+
+@field_of(Organization)
+async def managed_organizations(
+    row: Parent[OrganizationRow], info: Info, window: Window
+) -> Connection[Organization]:
+    """The organizations directly beneath it, the oldest first. Needs MANAGED_READ."""
+    return await shelf_connection(
+        info, Organization, row.id, Permission.MANAGED_READ, records.children, ORDER, window
+    )
 
 
 @field_of(Organization)

@@ -1,10 +1,11 @@
-"""Tenants and their trees."""
+"""Tenants, their trees and their quota."""
 
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 
-from app.db.enums import OrganizationType
+from app.db.enums import OrganizationType, UsageCounter
 from app.db.tables.base import CLUSTERED, Choice, Json, Table, Versioned, column, key, part_of
 
 
@@ -35,3 +36,48 @@ class Lineage(Table, table=True):
 
     ancestor_id: int = part_of("organizations", primary_key=True)
     organization_id: int = part_of("organizations", primary_key=True)
+
+
+class Quota(Table, table=True):
+    """A customer's limits, where null is none. Without a row it is enabled and has none."""
+
+    __tablename__ = "quotas"
+
+    customer_id: int = part_of("organizations", primary_key=True)
+    enabled: bool = True
+    managed_organizations: int | None
+    elections: int | None
+    votes: int | None
+    sms: int | None
+    emails: int | None
+
+
+class Usage(Table, table=True):
+    """Kept for each organization, so that deleting one gives back what it used."""
+
+    __tablename__ = "usage"
+
+    organization_id: int = part_of("organizations", primary_key=True)
+    counter: UsageCounter = column(Choice(UsageCounter), primary_key=True)
+    amount: int
+
+
+class UsageReport(Table, table=True):
+    """A report that came with an idempotency key, and is counted already."""
+
+    __tablename__ = "usage_reports"
+    __table_args__ = (CLUSTERED,)
+
+    organization_id: int = part_of("organizations", primary_key=True)
+    idempotency_key: str = column(sa.Text, primary_key=True)
+    counter: UsageCounter = column(Choice(UsageCounter))
+    amount: int
+
+
+class Summary(Table, table=True):
+    """How far an organization's daily summaries have got."""
+
+    __tablename__ = "summaries"
+
+    organization_id: int = part_of("organizations", primary_key=True)
+    until: datetime

@@ -10,6 +10,7 @@ from app.db.tables.base import (
     Entity,
     Owned,
     Permissions,
+    Table,
     Versioned,
     column,
     key,
@@ -53,6 +54,18 @@ class Membership(Owned, Versioned, table=True):
     daily_summary: bool
 
 
+class Invitation(Table, table=True):
+    """The code that activates an invited membership."""
+
+    __tablename__ = "invitations"
+
+    membership_id: int = part_of("memberships", primary_key=True)
+    code_hash: str = column(sa.Text, unique=True)
+    inviter_id: int = key(index=True)
+    """The key of a user or of an API key."""
+    expires_at: datetime
+
+
 class ApiKey(Owned, table=True):
     """Kept when revoked, since it is named as the author of past changes."""
 
@@ -75,3 +88,12 @@ class UserSession(Entity, table=True):
     user_id: int = part_of("users", index=True)
     secret_hash: str = column(sa.Text, unique=True)
     expires_at: datetime
+
+
+class PasswordAttempt(Entity, table=True):
+    """A try at a password that has not turned out right."""
+
+    __tablename__ = "password_attempts"
+
+    account: str = column(sa.Text, index=True)
+    """A hash of the customer and the email, whether or not there is such a user."""

@@ -1,8 +1,19 @@
-"""Censuses, and who is in them."""
+"""Censuses, who is in them, and the elections that use them."""
 
 import sqlalchemy as sa
 
-from app.db.tables.base import CLUSTERED, Json, Owned, Table, column, key, mention_of, part_of
+from app.db.enums import ElectionStatus
+from app.db.tables.base import (
+    CLUSTERED,
+    Choice,
+    Json,
+    Owned,
+    Table,
+    column,
+    key,
+    mention_of,
+    part_of,
+)
 
 
 class Census(Owned, table=True):
@@ -27,3 +38,12 @@ class Participant(Table, table=True):
     position: int = key(primary_key=True)
     member_id: int | None = mention_of("members", index=True)
     weight: str
+
+
+class Election(Owned, table=True):
+    __tablename__ = "elections"
+    __table_args__ = (sa.Index("elections_in_order", "organization_id", "id"),)
+
+    census_id: int = part_of("censuses", index=True)
+    title: str
+    status: ElectionStatus = column(Choice(ElectionStatus))

@@ -52,6 +52,13 @@ def upgrade() -> None:
     op.create_index("organizations_by_customer", "organizations", ["customer_id", "id"])
     op.create_index("organizations_by_parent", "organizations", ["parent_id", "id"])
     op.create_table(
+        "password_attempts",
+        sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("account", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="password_attempts_pk"),
+    )
+    op.create_index("password_attempts_by_account", "password_attempts", ["account"])
+    op.create_table(
         "api_keys",
         sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
@@ -159,6 +166,38 @@ def upgrade() -> None:
     )
     op.create_index("lineage_upwards", "lineage", ["organization_id", "ancestor_id"])
     op.create_table(
+        "outbox",
+        sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("recipient", sa.String(), nullable=False),
+        sa.Column("subject", sa.String(), nullable=False),
+        sa.Column("body", sa.String(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["organization_id"],
+            ["organizations.id"],
+            name="outbox_organization_id_fk",
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name="outbox_pk"),
+    )
+    op.create_index("outbox_by_organization", "outbox", ["organization_id"])
+    op.create_table(
+        "quotas",
+        sa.Column("customer_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("enabled", sa.Boolean(), nullable=False),
+        sa.Column("managed_organizations", sa.Integer(), nullable=True),
+        sa.Column("elections", sa.Integer(), nullable=True),
+        sa.Column("votes", sa.Integer(), nullable=True),
+        sa.Column("sms", sa.Integer(), nullable=True),
+        sa.Column("emails", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["customer_id"], ["organizations.id"], name="quotas_customer_id_fk", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("customer_id", name="quotas_pk"),
+    )
+    op.create_table(
         "roles",
         sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("revision", sa.BigInteger(), autoincrement=False, nullable=False),
@@ -178,6 +217,46 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="roles_pk"),
     )
     op.create_index("roles_by_organization", "roles", ["organization_id"])
+    op.create_table(
+        "summaries",
+        sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("until", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["organization_id"],
+            ["organizations.id"],
+            name="summaries_organization_id_fk",
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("organization_id", name="summaries_pk"),
+    )
+    op.create_table(
+        "usage",
+        sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("counter", SORTED_TEXT, nullable=False),
+        sa.Column("amount", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["organization_id"],
+            ["organizations.id"],
+            name="usage_organization_id_fk",
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("organization_id", "counter", name="usage_pk"),
+    )
+    op.create_table(
+        "usage_reports",
+        sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("idempotency_key", sa.Text(), nullable=False),
+        sa.Column("counter", SORTED_TEXT, nullable=False),
+        sa.Column("amount", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["organization_id"],
+            ["organizations.id"],
+            name="usage_reports_organization_id_fk",
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("organization_id", "idempotency_key", name="usage_reports_pk"),
+        sqlite_with_rowid=False,
+    )
     op.create_table(
         "users",
         sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
@@ -491,6 +570,26 @@ def upgrade() -> None:
     op.create_index("attachments_by_member_id", "attachments", ["member_id"])
     op.create_index("attachments_by_organization", "attachments", ["organization_id"])
     op.create_table(
+        "elections",
+        sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("census_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("title", sa.String(), nullable=False),
+        sa.Column("status", SORTED_TEXT, nullable=False),
+        sa.ForeignKeyConstraint(
+            ["census_id"], ["censuses.id"], name="elections_census_id_fk", ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["organization_id"],
+            ["organizations.id"],
+            name="elections_organization_id_fk",
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name="elections_pk"),
+    )
+    op.create_index("elections_by_census_id", "elections", ["census_id"])
+    op.create_index("elections_in_order", "elections", ["organization_id", "id"])
+    op.create_table(
         "imported_rows",
         sa.Column("job_id", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("row", sa.Integer(), nullable=False),
@@ -516,6 +615,22 @@ def upgrade() -> None:
         ["job_id", "old_number"],
         **_where("old_number IS NOT NULL"),
     )
+    op.create_table(
+        "invitations",
+        sa.Column("membership_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("code_hash", sa.Text(), nullable=False),
+        sa.Column("inviter_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["membership_id"],
+            ["memberships.id"],
+            name="invitations_membership_id_fk",
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("membership_id", name="invitations_pk"),
+        sa.UniqueConstraint("code_hash", name="invitations_code_hash_unique"),
+    )
+    op.create_index("invitations_by_inviter_id", "invitations", ["inviter_id"])
     op.create_table(
         "listings",
         sa.Column("group_id", sa.BigInteger(), autoincrement=False, nullable=False),

@@ -1,0 +1,52 @@
+"""Nobody hands out, or takes away, more than they hold."""
+
+from collections.abc import Iterable
+from functools import reduce
+from operator import or_
+
+from app.access import guard
+from app.access.callers import Caller
+from app.access.grants import permissions_by_organization
+from app.access.guard import Row
+from app.db.enums import NO_PERMISSION, Permission
+from app.db.session import Session
+from app.errors import ErrorCode, Refusal
+from app.ids import NOWHERE
+
+
+async def claim(
+    session: Session,
+    caller: Caller,
+    table: type[Row],
+    key: int,
+    needs: Permission,
+    field: str = "id",
+) -> tuple[Row, Permission]:
+    """Like `guard.claim`, with all that the caller holds there.
+
+    Grants reach across organizations, so changes to them take turns at the customer's lock.
+    """
+    await guard.lock(session, caller.customer_key)
+    row = await guard.claim(session, caller, table, key, needs, field)
+    return row, await held_by(session, caller, getattr(row, "organization_id", row.id))
+
+
+async def held_by(session: Session, caller: Caller, organization_key: int) -> Permission:
+    held = await permissions_by_organization(session, caller, [organization_key])
+    return held.get(organization_key, NO_PERMISSION)
+
+
+def as_caller(customer_key: int, user_key: int) -> Caller:
+    """A user who is not the one calling, for asking what they hold."""
+    return Caller(NOWHERE, customer_key, user_key)
+
+
+def together(permissions: Iterable[Permission]) -> Permission:
+    return reduce(or_, permissions, NO_PERMISSION)
+
+
+def require_within(held: Permission, involved: Permission) -> None:
+    if lacking := involved & ~held:
+        names = ", ".join(str(permission.name) for permission in lacking)
+        message = f"This involves permissions that you lack: {names}. Ask someone who holds them."
+        raise Refusal.of(ErrorCode.ROLE_TOO_HIGH, message)

@@ -1,0 +1,135 @@
+"""Users: making them, and who may know of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+from email_validator import EmailNotValidError, validate_email
+
+from app import audit, text
+from app.access import guard, passwords
+from app.access.callers import Caller
+from app.access.grants import holds, permissions_by_organization
+from app.db.database import Database
+from app.db.enums import MembershipStatus, Permission
+from app.db.keys import new_key
+from app.db.session import Session
+from app.db.sql import Condition, among
+from app.db.tables.users import Membership, User
+from app.errors import ErrorCode, Forbidden, Problems, Refusal, invalid
+from app.ids import Kind
+
+MAX_EMAIL = 254
+MAX_NAME = 200
+
+READ_OR_WRITE = Permission.MEMBERSHIPS_READ | Permission.MEMBERSHIPS_WRITE
+
+
+def email_address(given: str) -> str:
+    address = text.required(given, MAX_EMAIL).lower()
+    try:
+        return validate_email(address, check_deliverability=False, test_environment=True).normalized
+    except EmailNotValidError:
+        message = "This is not an email address. Write one address, such as name@example.org."
+        raise invalid(message) from None
+
+
+def signed_in(caller: Caller) -> int:
+    """The calling user's key."""
+    if caller.user_key is None:
+        raise Forbidden("Only a signed-in user can do this, not an API key.")
+    return caller.user_key
+
+
+def within_reach(caller: Caller, permission: Permission) -> Condition:
+    """Whether a user is the caller, or belongs where the caller holds the permission.
+
+    At the top of a tree, that is every user. Being invited is not belonging: anyone can be.
+    """
+    return _reach(caller, permission, Membership.c.status != MembershipStatus.INVITED)
+
+
+async def user_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
+    return await _shown(session, caller, keys, _reach(caller, Permission.MEMBERSHIPS_READ))
+
+
+async def holder_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
+    """The keys come from memberships that the caller has read, so they need no check."""
+    return await _shown(session, caller, keys, sa.true())
+
+
+async def with_email(
+    session: Session, customer_key: int, email: str, *conditions: Condition
+) -> User | None:
+    rows = User.select().where(User.c.customer_id == customer_key, User.c.email == email)
+    found: User | None = await session.first(rows.where(*conditions))
+    return found
+
+
+async def insert(session: Session, customer_key: int, email: str, **values: Any) -> User:
+    return await session.insert(User, id=new_key(), customer_id=customer_key, email=email, **values)
+
+
+async def create(db: Database, caller: Caller, given: Mapping[str, Any]) -> User:
+    async with db.read() as session:
+        await _require_top_level(session, caller)
+    problems = Problems()
+    values: dict[str, Any] = {}
+    with problems.at("input", "email"):
+        values["email"] = email_address(given["email"])
+    with problems.at("input", "password"):
+        if given.get("password") is not None:
+            values["password_hash"] = await passwords.hash_of(given["password"])
+    for field in ("name", "surname"):
+        with problems.at("input", field):
+            values[field] = text.clean(given.get(field), MAX_NAME)
+
+    async with db.write() as session:
+        await guard.lock(session, caller.customer_key)
+        await _require_top_level(session, caller)
+        with problems.at("input", "email"):
+            if await with_email(session, caller.customer_key, values.get("email", "")):
+                message = "A user has this email already. Invite them instead."
+                raise Refusal.of(ErrorCode.DUPLICATE, message)
+        problems.refuse_if_any()
+        user = await insert(session, caller.customer_key, **values)
+        await note(session, caller, "createUser", user, [name for name in given if given[name]])
+    return user
+
+
+async def note(
+    session: Session, caller: Caller | None, action: str, user: User, fields: Sequence[str] = ()
+) -> None:
+    await audit.record(session, caller, user.customer_id, action, Kind.USER, user.id, fields)
+
+
+async def _require_top_level(session: Session, caller: Caller) -> None:
+    held = await permissions_by_organization(session, caller, [caller.customer_key])
+    if not any(Permission.MEMBERSHIPS_WRITE in each for each in held.values()):
+        raise Forbidden(
+            "This needs the permission MEMBERSHIPS_WRITE in the top-level organization. "
+            "Elsewhere, use `inviteUser`."
+        )
+
+
+def _reach(caller: Caller, permission: Permission, *counting: Condition) -> Condition:
+    belongs = sa.exists().where(
+        Membership.c.user_id == User.c.id,
+        holds(caller, permission, Membership.c.organization_id),
+        *counting,
+    )
+    return sa.or_(
+        User.c.id == caller.actor_key,
+        holds(caller, permission, User.c.customer_id),
+        belongs.correlate(User.__table__),
+    )
+
+
+async def _shown(
+    session: Session, caller: Caller, keys: Sequence[int], allowed: Condition
+) -> dict[int, User]:
+    """Inviting an email is no way to learn the name of another organization's user."""
+    known = within_reach(caller, READ_OR_WRITE)
+    names = [sa.case((known, name)).label(name.name) for name in (User.c.name, User.c.surname)]
+    rows = sa.select(User.c.id, User.c.email, *names).where(among(User.c.id, keys), allowed)
+    return {row.id: row for row in await session.all(rows)}
