@@ -8,6 +8,9 @@ from app.imports import exports, running, undo
 from app.jobs import worker
 from app.jobs.chores import Chore
 from app.jobs.runs import Handlers
+from app.mail import outbox
+from app.memberships import expiry
+from app.organizations import summaries
 from app.settings import Settings
 
 HANDLERS: Handlers = {JobKind.IMPORT: running.run_import, JobKind.UNDO_IMPORT: undo.run_undo}
@@ -15,6 +18,9 @@ HANDLERS: Handlers = {JobKind.IMPORT: running.run_import, JobKind.UNDO_IMPORT: u
 CHORES = [
     Chore("expire undo data", undo.expire, every="hour"),
     Chore("expire exports", exports.expire, every="hour"),
+    Chore("expire credentials", expiry.expire, every="hour"),
+    Chore("queue daily summaries", summaries.queue_due, every="hour"),
+    Chore("send mail", outbox.send_due, every="minute", topic=outbox.TOPIC),
 ]
 
 

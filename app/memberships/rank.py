@@ -13,6 +13,9 @@ from app.db.session import Session
 from app.errors import ErrorCode, Refusal
 from app.ids import NOWHERE
 
+WRITE = Permission.MEMBERSHIPS_WRITE
+READ_OR_WRITE = Permission.MEMBERSHIPS_READ | WRITE
+
 
 async def claim(
     session: Session,

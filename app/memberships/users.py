@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from email_validator import EmailNotValidError, validate_email
 
 from app import audit, text
-from app.access import guard, passwords
+from app.access import attempts, guard, passwords
 from app.access.callers import Caller
-from app.access.grants import holds, permissions_by_organization
+from app.access.grants import holds
 from app.db.database import Database
 from app.db.enums import MembershipStatus, Permission
 from app.db.keys import new_key
@@ -18,11 +18,10 @@ from app.db.sql import Condition, among
 from app.db.tables.users import Membership, User
 from app.errors import ErrorCode, Forbidden, Problems, Refusal, invalid
 from app.ids import Kind
+from app.memberships import rank
 
 MAX_EMAIL = 254
 MAX_NAME = 200
-
-READ_OR_WRITE = Permission.MEMBERSHIPS_READ | Permission.MEMBERSHIPS_WRITE
 
 
 def email_address(given: str) -> str:
@@ -70,6 +69,13 @@ async def insert(session: Session, customer_key: int, email: str, **values: Any)
     return await session.insert(User, id=new_key(), customer_id=customer_key, email=email, **values)
 
 
+async def set_password(session: Session, user: User, password_hash: str) -> None:
+    await session.execute(
+        User.update().where(User.c.id == user.id).values(password_hash=password_hash)
+    )
+    await attempts.forget(session, user.customer_id, user.email)
+
+
 async def create(db: Database, caller: Caller, given: Mapping[str, Any]) -> User:
     async with db.read() as session:
         await _require_top_level(session, caller)
@@ -104,8 +110,7 @@ async def note(
 
 
 async def _require_top_level(session: Session, caller: Caller) -> None:
-    held = await permissions_by_organization(session, caller, [caller.customer_key])
-    if not any(Permission.MEMBERSHIPS_WRITE in each for each in held.values()):
+    if rank.WRITE not in await rank.held_by(session, caller, caller.customer_key):
         raise Forbidden(
             "This needs the permission MEMBERSHIPS_WRITE in the top-level organization. "
             "Elsewhere, use `inviteUser`."
@@ -129,7 +134,7 @@ async def _shown(
     session: Session, caller: Caller, keys: Sequence[int], allowed: Condition
 ) -> dict[int, User]:
     """Inviting an email is no way to learn the name of another organization's user."""
-    known = within_reach(caller, READ_OR_WRITE)
+    known = within_reach(caller, rank.READ_OR_WRITE)
     names = [sa.case((known, name)).label(name.name) for name in (User.c.name, User.c.surname)]
     rows = sa.select(User.c.id, User.c.email, *names).where(among(User.c.id, keys), allowed)
     return {row.id: row for row in await session.all(rows)}

@@ -13,9 +13,10 @@ from app.db import versions
 from app.db.enums import MembershipStatus, OrganizationType, Permission
 from app.db.keys import new_key
 from app.db.session import Session
+from app.db.sql import Condition
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import ApiKey, Membership
-from app.errors import BadUserInput
+from app.errors import BadUserInput, OperatorError
 from app.text import storable
 
 organization_by_key = guard.readable(Organization, ANY_STANDING)
@@ -23,9 +24,16 @@ organization_by_key = guard.readable(Organization, ANY_STANDING)
 
 async def with_address(session: Session, caller: Caller, address: str) -> Organization | None:
     rows = organizations_where(caller, ANY_STANDING)
-    found: Organization | None = await session.first(
-        rows.where(Organization.c.address == storable(address).strip().lower())
-    )
+    found: Organization | None = await session.first(rows.where(_at(address)))
+    return found
+
+
+async def for_operator(session: Session, address: str) -> Organization:
+    """Any organization, with its customer locked. This checks no permission."""
+    found: Organization | None = await session.first(Organization.select().where(_at(address)))
+    if found is None:
+        raise OperatorError("No organization has this address.")
+    await guard.lock(session, found.customer_id)
     return found
 
 
@@ -58,6 +66,10 @@ def descendants() -> Shelf:
         Lineage.__table__, Lineage.c.organization_id == Organization.c.id
     )
     return Shelf(rows.where(Lineage.c.ancestor_id != Organization.c.id), Lineage.c.ancestor_id)
+
+
+def _at(address: str) -> Condition:
+    return Organization.c.address == storable(address).strip().lower()
 
 
 def _homes(caller: Caller) -> sa.Select[Any]:

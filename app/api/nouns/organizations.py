@@ -4,16 +4,25 @@ from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
 import strawberry
-from strawberry import Parent
+from strawberry import UNSET, Parent
 
 from app.access import grants, guard, shelves
 from app.access.grants import ANY_STANDING
 from app.access.shelves import Shelf
 from app.api.connections import Connection, nested_connection
 from app.api.context import Info
-from app.api.fields import field_of, query
-from app.api.inputs import key_of
-from app.api.nodes import Node, Versioned, load, load_present, node, shown_as
+from app.api.fields import field_of, mutation, query
+from app.api.inputs import given, key_of
+from app.api.nodes import (
+    DeletePayload,
+    Node,
+    Payload,
+    Versioned,
+    load,
+    load_present,
+    node,
+    shown_as,
+)
 from app.api.scalars import JSON
 from app.db.enums import NO_PERMISSION, OrganizationType, Permission
 from app.db.paging import Order, Window, oldest_first
@@ -21,7 +30,7 @@ from app.db.tables.base import Owned
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.errors import BadUserInput
 from app.ids import Kind
-from app.organizations import records
+from app.organizations import details, managed, records
 
 T = TypeVar("T")
 
@@ -45,6 +54,30 @@ class Organization(Node, Versioned):
     """Whatever the integrator wants to keep with it."""
     require_sign_up_confirmation: bool
     """Whether those who join with the `joinToken` wait for a manager to activate them."""
+
+
+@strawberry.input
+class OrganizationInput:
+    """An organization's details. In an update, a field that is left out is kept."""
+
+    name: str | None = UNSET
+    """Up to 200 characters. A new organization without one takes it from `meta.name`."""
+    type: OrganizationType | None = UNSET
+    """OTHER by default."""
+    country: str | None = UNSET
+    """An ISO 3166-1 alpha-2 code, such as ES."""
+    meta: JSON | None = UNSET
+    """An object of up to 64 KB. It replaces the whole of the one that was there."""
+    require_sign_up_confirmation: bool | None = UNSET
+    """True by default."""
+
+
+@strawberry.type
+class OrganizationPayload(Payload):
+    """The result of changing an organization."""
+
+    organization: Organization | None = None
+    """The organization as it is now."""
 
 
 def organization(row: Parent[Owned], info: Info) -> Awaitable[Organization]:
@@ -128,3 +161,45 @@ async def organization_(
         else:
             found = await records.own(session, caller)
     return shown_as(Organization, found)
+
+
+@mutation(OrganizationPayload)
+async def create_managed_organization(
+    info: Info,
+    input: OrganizationInput,
+    owner_email: str | None = None,
+    parent_id: strawberry.ID | None = None,
+) -> OrganizationRow:
+    """Add an organization, within the integrator's quota. Needs MANAGED_WRITE in its parent.
+
+    Args:
+        owner_email: The existing user who becomes its admin. By default the calling user, or the
+            one who made the calling key.
+        parent_id: Where to put it, at most 5 levels beneath the top. By default, beneath the
+            caller's own organization.
+    """
+    caller, parent_key = info.context.caller, key_of(Kind.ORGANIZATION, parent_id)
+    async with info.context.db.write() as session:
+        return await managed.create(session, caller, given(input), owner_email, parent_key)
+
+
+@mutation(OrganizationPayload)
+async def update_organization(
+    info: Info, id: strawberry.ID, input: OrganizationInput, etag: str | None = None
+) -> OrganizationRow:
+    """Change an organization's details. Needs ORGANIZATION_WRITE."""
+    caller, key = info.context.caller, key_of(Kind.ORGANIZATION, id)
+    async with info.context.db.write() as session:
+        return await details.update(session, caller, key, given(input), etag)
+
+
+@mutation(DeletePayload)
+async def delete_managed_organization(info: Info, id: strawberry.ID) -> strawberry.ID:
+    """Delete an organization for good, with all beneath it and all that they hold.
+
+    Needs MANAGED_WRITE in its parent. None of their elections may be READY or PAUSED.
+    """
+    caller = info.context.caller
+    async with info.context.db.write() as session:
+        await managed.delete(session, caller, key_of(Kind.ORGANIZATION, id))
+    return id

@@ -20,7 +20,7 @@ from app.db.paging import Window
 from app.db.tables.members import Member as MemberRow
 from app.db.tables.users import User as UserRow
 from app.ids import Kind
-from app.memberships import sessions, users
+from app.memberships import password_changes, sessions, users
 from app.organizations import records as organizations
 
 
@@ -141,3 +141,15 @@ async def sign_out(info: Info) -> str:
 async def create_user(info: Info, input: CreateUserInput) -> UserRow:
     """Add a user, with no membership yet. Needs MEMBERSHIPS_WRITE in the top-level organization."""
     return await users.create(info.context.db, info.context.caller, given(input))
+
+
+@mutation(UserPayload)
+async def change_password(info: Info, current_password: str, new_password: str) -> UserRow:
+    """Change the signed-in user's password, and end their other sessions.
+
+    Args:
+        current_password: The one that they have now.
+        new_password: 10 to 1,000 characters.
+    """
+    context = info.context
+    return await password_changes.change(context.db, context.caller, current_password, new_password)

@@ -45,11 +45,11 @@ class Quota(Table, table=True):
 
     customer_id: int = part_of("organizations", primary_key=True)
     enabled: bool = True
-    managed_organizations: int | None
-    elections: int | None
-    votes: int | None
-    sms: int | None
-    emails: int | None
+    managed_organizations: int | None = None
+    elections: int | None = None
+    votes: int | None = None
+    sms: int | None = None
+    emails: int | None = None
 
 
 class Usage(Table, table=True):

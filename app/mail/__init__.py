@@ -1,0 +1,1 @@
+"""Mail to users: queued together with its cause, and sent afterwards."""

@@ -1,0 +1,78 @@
+"""Inviting someone by email, and accepting."""
+
+from app.access import guard, passwords
+from app.access.callers import Caller
+from app.db import versions
+from app.db.database import Database
+from app.db.session import Session
+from app.db.tables.organizations import Organization
+from app.db.tables.users import Membership, Role, User
+from app.errors import ErrorCode, Problems, Refusal, under
+from app.memberships import codes, rank, records, roles, sessions, users
+from app.memberships.records import ACTIVE, INVITED
+
+
+async def invite(
+    session: Session, caller: Caller, organization_key: int, email: str, role_key: int
+) -> Membership:
+    _, held = await rank.claim(
+        session, caller, Organization, organization_key, rank.WRITE, "organizationId"
+    )
+    problems = Problems()
+    with problems.at("email"):
+        email = users.email_address(email)
+        user = await users.with_email(session, caller.customer_key, email)
+        earlier = await records.of_user(session, organization_key, user.id) if user else None
+        if earlier and earlier.status is not INVITED:
+            raise records.duplicate()
+        if earlier:
+            rank.require_within(held, (await session.get(Role, earlier.role_id)).permissions)
+    with problems.at("roleId"):
+        role = await roles.grantable(session, held, organization_key, role_key)
+    problems.refuse_if_any()
+
+    actor_key = caller.actor_key
+    if earlier:
+        renewed = {"role_id": role.id}
+        membership = await versions.update(session, Membership, earlier.id, renewed, actor_key)
+    else:
+        user = user or await users.insert(session, caller.customer_key, email)
+        membership = await records.insert(
+            session, actor_key, organization_key, user.id, role, INVITED
+        )
+    await codes.send(session, caller, membership)
+    await records.note(session, caller, "inviteUser", membership, ["user", "role", "status"])
+    return membership
+
+
+async def accept(db: Database, code: str, password: str | None) -> sessions.SignedIn:
+    async with db.read() as session:
+        _, user = await _opened_by(session, code)
+    password_hash = None
+    if user.password_hash is None:
+        with under("password"):
+            if password is None:
+                raise Refusal.of(ErrorCode.REQUIRED, "Choose a password: you have none yet.")
+            password_hash = await passwords.hash_of(password)
+
+    async with db.write() as session:
+        await guard.lock(session, user.customer_id)
+        membership, user = await _opened_by(session, code)
+        await guard.lock(session, membership.organization_id)
+        fields = ["status"]
+        if password_hash and user.password_hash is None:
+            await users.set_password(session, user, password_hash)
+            fields.append("password")
+        await codes.void(session, membership.id)
+        await versions.update(session, Membership, membership.id, {"status": ACTIVE}, user.id)
+        signed_in = await sessions.start(session, user)
+        await records.note(session, signed_in.caller, "acceptInvitation", membership, fields)
+    return signed_in
+
+
+async def _opened_by(session: Session, code: str) -> tuple[Membership, User]:
+    membership = await codes.membership_for(session, code)
+    if membership is None:
+        message = "This code is wrong, used, expired or withdrawn. Ask for a new invitation."
+        raise Refusal.of(ErrorCode.INVALID_CREDENTIALS, message, "code")
+    return membership, await session.get(User, membership.user_id)

@@ -1,0 +1,67 @@
+"""What an organization says about itself."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import orjson
+import phonenumbers
+
+from app import audit, text
+from app.access import guard
+from app.access.callers import Caller
+from app.db import versions
+from app.db.enums import OrganizationType, Permission
+from app.db.session import Session
+from app.db.tables.organizations import Organization
+from app.errors import ErrorCode, Problems, Refusal, invalid
+from app.ids import Kind
+from app.members.custom_fields import plain_json
+
+MAX_NAME = 200
+MAX_META_BYTES = 64 * 1024
+
+
+def checked(given: Mapping[str, Any], problems: Problems, *path: str) -> dict[str, Any]:
+    """The given fields as they are stored. Null puts a field's default back."""
+    values = {}
+    for field, value in given.items():
+        with problems.at(*path, text.camel(field)):
+            values[field] = _RULES[field](value)
+    return values
+
+
+async def update(
+    session: Session, caller: Caller, key: int, given: Mapping[str, Any], etag: str | None
+) -> Organization:
+    before = await guard.claim(session, caller, Organization, key, Permission.ORGANIZATION_WRITE)
+    problems = Problems()
+    changes = versions.changes_to(before, checked(given, problems, "input"))
+    problems.refuse_if_any()
+    await audit.record(session, caller, key, "updateOrganization", Kind.ORGANIZATION, key, changes)
+    return await versions.update(session, Organization, key, changes, caller.actor_key, etag)
+
+
+def _country(given: str | None) -> str | None:
+    code = (given or "").strip().upper()
+    if code and code not in phonenumbers.SUPPORTED_REGIONS:
+        raise invalid("Give the country as its two-letter ISO 3166 code, such as ES.")
+    return code or None
+
+
+def _meta(given: object) -> object:
+    if given is None:
+        return {}
+    if not isinstance(given, dict):
+        raise invalid('This is an object, such as {"plan": "basic"}.')
+    if len(orjson.dumps(plain_json(given))) > MAX_META_BYTES:
+        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Keep it within {MAX_META_BYTES // 1024} KB.")
+    return given
+
+
+_RULES: dict[str, Callable[[Any], Any]] = {
+    "name": lambda name: text.required(name, MAX_NAME),
+    "type": lambda type: type or OrganizationType.OTHER,
+    "country": _country,
+    "meta": _meta,
+    "require_sign_up_confirmation": lambda required: required is not False,
+}

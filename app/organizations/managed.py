@@ -1,0 +1,139 @@
+"""Provisioning organizations beneath an integrator, and deleting them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sqlalchemy as sa
+
+from app import audit
+from app.access import grants
+from app.access.callers import Caller
+from app.db import sql
+from app.db.enums import ElectionStatus, MembershipStatus, Permission
+from app.db.session import Session
+from app.db.tables.organizations import Lineage, Organization
+from app.db.tables.users import Membership
+from app.db.tables.voting import Election
+from app.errors import BadUserInput, ErrorCode, Forbidden, Problems, Refusal, invalid
+from app.ids import Kind
+from app.memberships import keys, rank, roles, users
+from app.memberships import records as memberships
+from app.organizations import details, quota, records
+
+MAX_DEPTH = 5
+"""Levels beneath the customer."""
+
+_WRITE = Permission.MANAGED_WRITE
+
+
+async def create(
+    session: Session,
+    caller: Caller,
+    given: Mapping[str, Any],
+    owner_email: str | None,
+    parent_key: int | None,
+) -> Organization:
+    if parent_key is None:
+        parent_key = await _own_key(session, caller)
+    parent, _ = await rank.claim(session, caller, Organization, parent_key, _WRITE, "parentId")
+    problems = Problems()
+    values = details.checked(_named(given), problems, "input")
+    with problems.at("ownerEmail"):
+        owner_key = await _owner_key(session, caller, parent, owner_email)
+    with problems.at("parentId"):
+        above = Lineage.select().where(Lineage.c.organization_id == parent.id)
+        if await session.scalar(sql.count(above)) > MAX_DEPTH:
+            message = f"Organizations can be nested {MAX_DEPTH} levels beneath the top."
+            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+    with problems.at():
+        await quota.require_enabled(session, caller.customer_key)
+        await quota.require_room(session, caller.customer_key, "managed_organizations")
+    problems.refuse_if_any()
+
+    organization = await records.insert(session, parent, caller.actor_key, **values)
+    if owner_key:
+        await appoint_admin(session, caller.actor_key, organization, owner_key)
+    action = "createManagedOrganization"
+    await audit.record(
+        session, caller, parent.id, action, Kind.ORGANIZATION, organization.id, values
+    )
+    return organization
+
+
+async def appoint_admin(
+    session: Session, actor_key: int | None, organization: Organization, user_key: int
+) -> None:
+    role = await roles.built_in(session, organization.customer_id, roles.ADMIN)
+    await memberships.insert(
+        session, actor_key, organization.id, user_key, role, MembershipStatus.ACTIVE
+    )
+
+
+async def delete(session: Session, caller: Caller, key: int) -> None:
+    """All that the organizations hold follows by cascade. A running job finds its row gone."""
+    organization, _ = await rank.claim(session, caller, Organization, key, _WRITE)
+    parent_key = organization.parent_id
+    if parent_key is None:
+        raise invalid("This is a top-level organization, not a managed one.", "id")
+    if _WRITE not in await rank.held_by(session, caller, parent_key):
+        raise Forbidden("This needs the permission MANAGED_WRITE in the organization above.")
+
+    tree = sa.select(Lineage.c.organization_id).where(Lineage.c.ancestor_id == key)
+    # Keys rise with time, so this waits for the other writers from the top down.
+    doomed = sa.select(Organization.c.id).where(Organization.c.id.in_(tree))
+    await session.all(doomed.order_by(Organization.c.id).with_for_update())
+    active = Election.select().where(
+        Election.c.organization_id.in_(tree),
+        Election.c.status.in_([ElectionStatus.READY, ElectionStatus.PAUSED]),
+    )
+    if await session.first(active.limit(1)):
+        message = "An election here or beneath is READY or PAUSED. End or cancel it first."
+        raise Refusal.of(ErrorCode.ACTIVE_ELECTIONS, message, "id")
+
+    # First, because a role cannot go while a membership has it.
+    await session.execute(Membership.delete().where(Membership.c.organization_id.in_(tree)))
+    await session.execute(Organization.delete().where(Organization.c.id == key))
+    action = "deleteManagedOrganization"
+    await audit.record(session, caller, parent_key, action, Kind.ORGANIZATION, key)
+    session.announce(grants.topic(caller.customer_key))
+    session.scrub()
+
+
+async def _own_key(session: Session, caller: Caller) -> int:
+    try:
+        own = await records.own(session, caller)
+    except BadUserInput:
+        message = "You belong to several organizations. Say beneath which one."
+        raise Refusal.of(ErrorCode.REQUIRED, message, "parentId") from None
+    if own is None:
+        raise Forbidden("This needs the permission MANAGED_WRITE.")
+    return own.id
+
+
+def _named(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given fields, with a blank name taken from `meta.name`."""
+    values = {"name": None, **given}
+    match values.get("meta"):
+        case {"name": str(name)} if not (values["name"] or "").strip():
+            values["name"] = name
+    return values
+
+
+async def _owner_key(
+    session: Session, caller: Caller, parent: Organization, email: str | None
+) -> int | None:
+    if email is not None:
+        reach = users.within_reach(caller, _WRITE)
+        owner = await users.with_email(
+            session, parent.customer_id, users.email_address(email), reach
+        )
+        if owner is None:
+            message = "No user has this email. Leave it out, and invite them afterwards."
+            raise Refusal.of(ErrorCode.NOT_FOUND, message)
+        return owner.id
+    user_key = await keys.user_behind(session, caller)
+    if user_key is None:
+        return None
+    # A key outlives its maker's membership, and must not let them back in.
+    maker = rank.as_caller(parent.customer_id, user_key)
+    return user_key if _WRITE in await rank.held_by(session, maker, parent.id) else None

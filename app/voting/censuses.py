@@ -1,0 +1,116 @@
+"""Censuses: who was in a group at one moment, and with what weight."""
+
+import decimal
+from collections.abc import Sequence
+from decimal import Decimal
+
+import sqlalchemy as sa
+
+from app import audit
+from app.access import guard
+from app.access.callers import Caller
+from app.db import paging, sql
+from app.db.enums import Permission
+from app.db.keys import new_key
+from app.db.paging import Lists, Order, Rows
+from app.db.session import Session
+from app.db.tables.groups import Group
+from app.db.tables.jobs import Job
+from app.db.tables.members import Member
+from app.db.tables.voting import Census, Participant
+from app.errors import ErrorCode, Problem, Problems, Refusal
+from app.groups import lists
+from app.ids import Kind
+from app.jobs import records as jobs
+from app.voting import validation
+from app.voting.validation import Fields
+
+TO_READ = Permission.MEMBERS_READ | Permission.VOTING_WRITE
+"""Either will do. Who the participants are takes MEMBERS_READ."""
+
+PARTICIPANT_ORDER = Order("participants", [Participant.c.position])
+
+_WEIGHTS_AT_ONCE = 50_000
+_EXACT = decimal.Context(prec=100, traps=[decimal.Inexact])
+
+census_by_key = guard.readable(Census, TO_READ)
+
+
+async def participants_by_census(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:
+    readable = await census_by_key(session, caller, keys)
+    return paging.Separate({key: _participants(key) for key in readable})
+
+
+async def publish(
+    session: Session, caller: Caller, group_key: int, fields: Fields, weighted: bool
+) -> Census:
+    """Under the organization's lock, so the members who are checked are the ones frozen."""
+    group = await guard.claim(session, caller, Group, group_key, Permission.VOTING_WRITE, "groupId")
+    importing = jobs.jobs_of(group.organization_id).where(jobs.UNFINISHED, ~Job.c.dry_run)
+    if await session.first(importing.limit(1)):
+        message = "An import is still changing this organization's members. Wait for it to end."
+        raise Refusal.of(ErrorCode.IMPORT_RUNNING, message, "groupId")
+    voters = (await lists.members_of(session, group)).where(Member.c.is_active)
+    size = await session.scalar(sql.count(voters))
+    if not size:
+        raise Refusal.of(ErrorCode.INVALID_STATE, "This group has no active members.", "groupId")
+    await _require_valid(session, group_key, voters, fields)
+
+    key = new_key()
+    await session.insert(
+        Census,
+        id=key,
+        organization_id=group.organization_id,
+        group_id=group_key,
+        auth_fields=list(fields.auth),
+        two_fa_fields=list(fields.two_fa),
+        weighted=weighted,
+        size=size,
+        total_weight=str(size),
+    )
+    places = voters.with_only_columns(
+        sa.literal(key, sa.BigInteger),
+        sa.func.row_number().over(order_by=Member.c.id),
+        Member.c.id,
+        Member.c.weight if weighted else sa.literal("1"),
+    )
+    columns = ["census_id", "position", "member_id", "weight"]
+    await session.execute(Participant.insert().from_select(columns, places))
+    if weighted:
+        total = await _total_weight(session, key, size)
+        await session.execute(Census.update().where(Census.c.id == key).values(total_weight=total))
+    named = ["group", "auth_fields", "two_fa_fields", "weighted"]
+    await audit.record(
+        session, caller, group.organization_id, "publishCensus", Kind.CENSUS, key, named
+    )
+    return await session.get(Census, key)
+
+
+def _participants(key: int) -> Rows:
+    return Participant.select().where(Participant.c.census_id == key)
+
+
+async def _require_valid(session: Session, group_key: int, voters: Rows, fields: Fields) -> None:
+    repeating = await validation.repeating(session, {group_key: voters}, fields)
+    faults = {
+        "lack a chosen field": validation.lacking(voters, fields),
+        "have the same values in the chosen fields as another": repeating[group_key],
+    }
+    problems = Problems()
+    for fault, rows in faults.items():
+        if count := await session.scalar(sql.count(rows)):
+            message = f"Members who {fault}: {count:,}. The group's `validation` lists them."
+            problems.append(Problem(ErrorCode.INVALID, message, ("groupId",)))
+    problems.refuse_if_any()
+
+
+async def _total_weight(session: Session, key: int, size: int) -> str:
+    """Added up here, since SQLite has no exact numbers."""
+    weight, position = Participant.c.weight, Participant.c.position
+    tally = _participants(key).with_only_columns(weight, sa.func.count()).group_by(weight)
+    total = Decimal(0)
+    for start in range(0, size, _WEIGHTS_AT_ONCE):
+        part = tally.where(position > start, position <= start + _WEIGHTS_AT_ONCE)
+        for each, holders in await session.all(part):
+            total = _EXACT.fma(Decimal(each), holders, total)
+    return f"{total.normalize(_EXACT):f}"
