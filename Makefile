@@ -4,7 +4,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 
 .PHONY: run test soak lint schema bench
 
+# Without npm or a network, GraphiQL falls back on a CDN, and its page says the rest.
 run: .venv/installed  ## Serve a demo on 127.0.0.1:8000
+	@$(BIN)/rollbook fetch-assets >/dev/null 2>&1 || true
 	@$(BIN)/rollbook demo
 
 test: .venv/installed-dev  ## Run the tests

@@ -1,0 +1,84 @@
+import { credential } from "../credential.js";
+
+const NO_CREDENTIAL = `# There is no credential yet.
+# Open /graphql#token=SECRET, or put this
+# under Headers, below:
+#   { "Authorization": "Bearer SECRET" }
+
+`;
+
+const MEMBERS = `# Members with their groups, by the page.
+# Ctrl-Enter runs it. For the next page,
+# give endCursor as "after".
+query Members {
+  organization {
+    name
+    members(
+      sort: { field: SURNAME }
+      first: 10
+      after: null
+    ) {
+      totalCount
+      pageInfo { hasNextPage endCursor }
+      nodes {
+        memberNumber
+        displayName
+        email
+        groups(first: 5) { nodes { title } }
+      }
+    }
+  }
+}
+`;
+
+const IMPORT = `# An import is a job, so this returns at
+# once. The last row is bad on purpose: give
+# the job's id to the Progress tab to see why.
+mutation Import(
+  $organizationId: ID!
+  $members: [MemberInput!]
+) {
+  importMembers(
+    organizationId: $organizationId
+    members: $members
+    options: { onExisting: UPDATE }
+  ) {
+    job { id status total }
+    errors { code field message }
+  }
+}
+`;
+
+const PROGRESS = `# A job's state now, then as it changes.
+# "jobId", below, starts out as the job that
+# was the newest when this page opened.
+subscription Progress($jobId: ID!) {
+  jobProgress(jobId: $jobId) {
+    status
+    progress
+    total
+    added
+    updated
+    skipped
+    failed
+    errors(first: 5) {
+      nodes { row field message }
+    }
+  }
+}
+`;
+
+const ROWS = [
+  { memberNumber: "EX-1", name: "Ona", surname: "Puig", email: "ona.puig@example.org" },
+  { memberNumber: "EX-2", name: "Idris", surname: "Bello", birthDate: "1984-06-02" },
+  { memberNumber: "EX-3", name: "Mei", surname: "Tanaka", email: "mei.example.org" },
+];
+
+export function exampleTabs({ organizationId, jobId }) {
+  const tab = (query, variables) => ({ query, variables: JSON.stringify(variables, null, 2) });
+  return [
+    { query: (credential.get() ? "" : NO_CREDENTIAL) + MEMBERS },
+    tab(IMPORT, { organizationId, members: ROWS }),
+    tab(PROGRESS, { jobId }),
+  ];
+}

@@ -1,0 +1,77 @@
+// Everything that a progress UI needs of the API: start a job, follow it, stop it, undo it.
+
+import { dataOf, mutate, query, stream, upload } from "../api.js";
+
+const JOB = `fragment State on Job {
+  id kind status dryRun progress total added updated removed skipped failed warnings createdAt
+  failure { field message }
+  columns { header field otherKey }
+}`;
+const PAYLOAD = "job { ...State } errors { code message }";
+const PASSING = ["UNREACHABLE", "RATE_LIMITED", "INTERNAL"];
+
+export const isFinished = (job) => !["QUEUED", "RUNNING"].includes(job.status);
+
+export async function startImport(organizationId, file, options, onProgress) {
+  const text = `mutation Import($organizationId: ID!, $file: Upload!, $options: ImportOptions) {
+    importMembers(organizationId: $organizationId, file: $file, options: $options) { ${PAYLOAD} }
+  } ${JOB}`;
+  return (await upload(text, { organizationId, file, options }, onProgress)).job;
+}
+
+/**
+ * Yields each state of a job until its last, and null while the server is out of reach.
+ * A subscription begins with the present state, so subscribing again loses nothing.
+ */
+export async function* follow(id, signal) {
+  const text = `subscription Progress($id: ID!) { jobProgress(jobId: $id) { ...State } } ${JOB}`;
+  for (let pause = 500; !signal.aborted; pause = Math.min(pause * 2, 8000)) {
+    try {
+      for await (const result of stream({ query: text, variables: { id } }, { signal })) {
+        if (signal.aborted) return;
+        pause = 500;
+        yield dataOf(result).jobProgress;
+      }
+      return;
+    } catch (error) {
+      if (!PASSING.includes(error.code)) throw error;
+      yield null;
+      await new Promise((resolve) => setTimeout(resolve, pause));
+    }
+  }
+}
+
+export async function cancel(id) {
+  await mutate("mutation Cancel($id: ID!) { cancelJob(id: $id) { errors { code message } } }", { id });
+}
+
+export async function undo(id) {
+  const text = `mutation Undo($id: ID!) { undoImport(jobId: $id) { ${PAYLOAD} } } ${JOB}`;
+  return (await mutate(text, { id })).job;
+}
+
+export async function recent(organizationId) {
+  const text = `query Recent($organizationId: ID!) {
+    organization(id: $organizationId) { jobs(first: 50) { nodes { ...State } } }
+  } ${JOB}`;
+  const { organization } = await query(text, { organizationId });
+  return organization.jobs.nodes.filter((job) => !job.dryRun).slice(0, 4);
+}
+
+export async function rowErrors(id, after) {
+  const text = `query Errors($id: ID!, $first: Int, $after: String) {
+    job(id: $id) {
+      errors(first: $first, after: $after) {
+        nodes { row field message }
+        pageInfo { hasNextPage endCursor }
+      }
+    }
+  }`;
+  return (await query(text, { id, after, first: after ? 100 : 5 })).job.errors;
+}
+
+/** Ask when it is wanted: the link lasts 15 minutes. */
+export async function reportUrl(id) {
+  const text = "query Report($id: ID!) { job(id: $id) { errorReportUrl } }";
+  return (await query(text, { id })).job.errorReportUrl;
+}
