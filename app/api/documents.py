@@ -45,6 +45,8 @@ def _check(schema: GraphQLSchema, text: str) -> tuple[DocumentNode, list[GraphQL
         if "tokens" in error.message and "Parsing aborted" in error.message:
             message = f"A request can have {limits.MAX_TOKENS:,} tokens. Send data as variables."
             raise LimitExceeded(message) from None
+        if "nested too deeply" in error.message:
+            raise LimitExceeded("The request is nested too deeply.") from None
         raise
     limits.check_shape(document)
     return document, validate(schema, document, max_errors=20)

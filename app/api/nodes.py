@@ -31,10 +31,6 @@ class Node:
     """Opaque, and unique among all types."""
 
     @classmethod
-    def is_type_of(cls, row: object, info: object) -> bool:
-        return True
-
-    @classmethod
     def resolve_type(cls, found: "_Found", *_: object) -> str:
         return found.type_name
 

@@ -7,6 +7,7 @@ from contextlib import aclosing
 from typing import Any
 
 import strawberry
+from graphql import GraphQLObjectType
 from strawberry.schema.config import StrawberryConfig
 from strawberry.types import ExecutionResult
 from strawberry.types.execution import PreExecutionError
@@ -15,6 +16,7 @@ from app.api import errors, nouns
 from app.api.context import Context
 from app.api.descriptions import describe
 from app.api.documents import Documents
+from app.api.executor import ColumnExecutor
 from app.api.fields import Mutation, Query, Subscription
 from app.api.scalars import SCALARS
 
@@ -69,9 +71,14 @@ def _build() -> Schema:
         Mutation,
         Subscription,
         extensions=[Documents],
+        execution_context_class=ColumnExecutor,
         config=StrawberryConfig(scalar_map=SCALARS),
     )
     describe(built._schema)
+    for named in built._schema.type_map.values():
+        if isinstance(named, GraphQLObjectType):
+            # Objects are database rows, never instances of the classes that describe them.
+            named.is_type_of = None
     return built
 
 

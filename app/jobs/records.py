@@ -16,8 +16,9 @@ from app.db.session import Session
 from app.db.signals import woken
 from app.db.tables.jobs import Job
 from app.db.tables.system import File
-from app.errors import ErrorCode, Problem, Refusal, Unauthenticated, not_found
+from app.errors import ErrorCode, Problem, Refusal, StorageFull, Unauthenticated, not_found
 from app.ids import Kind
+from app.settings import Settings
 
 QUEUE = "jobs"
 """The topic that is announced when a job may be ready to run."""
@@ -26,6 +27,8 @@ TO_FOLLOW = Permission.MEMBERS_READ | Permission.MEMBERS_WRITE
 """Either will do: whoever may start an import may watch it."""
 
 UNFINISHED = Job.c.finished_at.is_(None)
+
+DISK_FULL = Problem(ErrorCode.LIMIT_EXCEEDED, str(StorageFull()))
 
 _RECHECK_SECONDS = 30
 
@@ -84,13 +87,21 @@ async def finish(
     session: Session, job: Job, status: JobStatus, failure: Problem | None = None
 ) -> Job:
     """End a job, whoever is running it, and delete its upload."""
-    await session.execute(File.delete().where(File.c.id == job.file_id))
+    # Deleting takes room too, so on a full disk that is left to `delete_leftover_uploads`.
+    if failure is not DISK_FULL:
+        await session.execute(File.delete().where(File.c.id == job.file_id))
     session.announce(QUEUE)
     ending = {"progress": 100} if status is JobStatus.COMPLETED else {}
     why = asdict(failure) if failure else None
     return await change(
         session, job.id, status=status, failure=why, finished_at=now(), lease=None, **ending
     )
+
+
+async def delete_leftover_uploads(db: Database, settings: Settings) -> None:
+    leftovers = sa.select(Job.c.file_id).where(Job.c.file_id.is_not(None), ~UNFINISHED)
+    async with db.write() as session:
+        await session.execute(File.delete().where(File.c.id.in_(leftovers)))
 
 
 async def cancel(session: Session, caller: Caller, key: int) -> Job:

@@ -121,8 +121,9 @@ async def _run(run: Run, handlers: Handlers) -> None:
         await handlers[run.job.kind](run)
     except Refusal as refusal:
         failure = refusal.problems[0]
-    except StorageFull as error:
-        failure = Problem(ErrorCode.LIMIT_EXCEEDED, str(error))
+    except StorageFull:
+        log.error("The disk is full")
+        failure = records.DISK_FULL
     async with run.batch() as session:
         status = JobStatus.FAILED if failure else JobStatus.COMPLETED
         await records.finish(session, run.job, status, failure)

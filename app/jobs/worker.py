@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from app.db.database import Database
 from app.db.postgres import Postgres
-from app.jobs import local
+from app.jobs import local, records
 from app.jobs.chores import Chore
 from app.jobs.runs import Handlers
 from app.settings import Settings
@@ -18,6 +18,7 @@ async def work(
     chores: Sequence[Chore],
     stopping: asyncio.Event,
 ) -> None:
+    chores = [*chores, Chore("delete uploads", records.delete_leftover_uploads, every="minute")]
     if isinstance(db, Postgres):
         from app.jobs import distributed
 
