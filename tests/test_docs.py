@@ -27,6 +27,11 @@ def _member(api, number):
     return api.add(memberNumber=f"EX-{number}", nationalId=f"{number}X", **values, **contact)["id"]
 
 
+def _job(known):
+    job = known.api.start_import(numbered_csv(3, start=3))
+    return known.api.finished(job)["id"] if known.server.with_worker else job
+
+
 def _invitation(known):
     api, email = known.api, tenants.new_email()
     api.ok("inviteUser", organizationId=api.org, email=email, roleId=known["roleId"])
@@ -53,7 +58,7 @@ VALUES = {
     "viewId": lambda known: _made(known, "createView", "view", input={"name": "Mine"}),
     "file": lambda known: File(numbered_csv(3).encode()),
     "members": lambda known: [{"memberNumber": "EX-3", "name": "Pau"}],
-    "jobId": lambda known: known.api.imported(numbered_csv(3, start=3))["id"],
+    "jobId": _job,
     "userId": lambda known: tenants.person(known.server, known.api).user,
     "roleId": lambda known: tenants.new_role(known.api, "MEMBERS_READ"),
     "membershipId": lambda known: tenants.staff(known.server, known.api, "Canvasser").membership,
@@ -68,6 +73,8 @@ VALUES = {
     "code": _invitation,
 }
 FOR_USERS = {"signOut", "changePassword", "resetMemberPassword"}
+ON_AN_IDLE_SERVER = re.compile(r"\b(signIn|cancelJob)\b")
+"""One needs no address where there is a single customer; the other needs an unfinished job."""
 
 
 class Known(dict):
@@ -131,8 +138,12 @@ def run_example(server, text, following_json=None):
 
 
 @pytest.mark.parametrize(("text", "following_json"), list(examples()))
-def test_an_example_runs(server, text, following_json):
-    run_example(server, text, following_json)
+def test_an_example_runs(server, tmp_path, text, following_json):
+    if ON_AN_IDLE_SERVER.search(text):
+        with sqlite_server(tmp_path, with_worker=False) as idle:
+            run_example(idle, text, following_json)
+    else:
+        run_example(server, text, following_json)
 
 
 @pytest.mark.parametrize(

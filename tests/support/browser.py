@@ -1,5 +1,6 @@
 """Headless Chromium, which reaches nothing but this machine."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -8,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.postgres import missing
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
+_ELSEWHERE = re.compile(r"^(?!http://127\.0\.0\.1:)")
 _OFFLINE = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
@@ -32,7 +34,7 @@ def tab(browser, **options):
             faults.append(message.text)
 
     with browser.new_context(**options) as context:
-        context.route(lambda url: "://127.0.0.1:" not in url, lambda route: route.abort())
+        context.route(_ELSEWHERE, lambda route: route.abort())
         page = context.new_page()
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", note)

@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.support import tenants
 from tests.support.browser import chromium, tab
 from tests.support.client import ROOT, numbered_csv
 from tests.support.server import PASSWORD
@@ -124,8 +125,11 @@ def test_a_job_survives_a_reload_and_a_lost_connection_and_can_be_canceled(serve
     expect(page.locator("#member-rows tr")).to_have_count(60)
 
 
-def test_a_doubt_about_the_file_is_settled_on_the_page_and_outlives_a_reload(api, page):
+def test_the_chosen_organization_and_date_order_outlive_a_reload(server, api, page):
+    tenants.set_quota(server, api, enabled=True)
+    branch = tenants.managed(api, "Branch")
     enter(page, api)
+    page.get_by_role("combobox", name="Organization").select_option("Branch")
     page.locator("#file").set_input_files(SAMPLES / "ambiguous-dates.csv")
     expect_state(page, "cannot be imported yet")
     expect(page.get_by_label("05/11/1980 means")).to_have_attribute("aria-invalid", "true")
@@ -139,7 +143,8 @@ def test_a_doubt_about_the_file_is_settled_on_the_page_and_outlives_a_reload(api
     chooser.value.set_files(SAMPLES / "ambiguous-dates.csv")
     button(page, "Import 2 members").click()
     expect_state(page, "Import finished")
-    assert {each["birthDate"] for each in api.members("birthDate")} == {"1980-05-11", "1975-01-02"}
+    assert branch.members("birthDate") == [{"birthDate": "1980-05-11"}, {"birthDate": "1975-01-02"}]
+    assert api.count() == 0
 
 
 def test_text_stays_text_and_fits_a_phone(server, page):
