@@ -96,13 +96,17 @@ class Separate:
     """Lists that may be long, or differ in their conditions: each seeks in its own index."""
 
     rows_by_key: Mapping[int, Rows]
+    per_statement: int = _LISTS_PER_STATEMENT
+    """Fewer, for lists with many parameters each."""
 
     async def pages(self, session: Session, order: Order, window: Window) -> dict[int, Page]:
         lists = self.rows_by_key
         if len(lists) == 1:
             return {key: await page(session, rows, order, window) for key, rows in lists.items()}
         found: list[Any] = []
-        for chunk in _chunks([_marked(_limited(lists[key], order, window), key) for key in lists]):
+        for chunk in self._chunks(
+            [_marked(_limited(lists[key], order, window), key) for key in lists]
+        ):
             together = sa.union_all(*chunk).subquery()
             ordering = _ordering([together.c[each.name] for each in order.columns], order, window)
             found += await session.all(sa.select(together).order_by(*ordering))
@@ -111,9 +115,13 @@ class Separate:
     async def counts(self, session: Session) -> dict[int, int]:
         lists = self.rows_by_key
         counts: list[int] = []
-        for chunk in _chunks([sql.count(rows).scalar_subquery() for rows in lists.values()]):
+        for chunk in self._chunks([sql.count(rows).scalar_subquery() for rows in lists.values()]):
             counts += await session.first(sa.select(*chunk))
         return dict(zip(lists, counts, strict=True))
+
+    def _chunks(self, lists: list[Any]) -> list[list[Any]]:
+        size = min(self.per_statement, _LISTS_PER_STATEMENT)
+        return [lists[start : start + size] for start in range(0, len(lists), size)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,11 +186,6 @@ def _beyond(order: Order, values: Sequence[Any], later: bool) -> sql.Condition:
 def _ordering(columns: Sequence[Expression], order: Order, window: Window) -> list[Expression]:
     falling = order.descending != window.backwards
     return [column.desc() if falling else column.asc() for column in columns]
-
-
-def _chunks(lists: list[Any]) -> list[list[Any]]:
-    starts = range(0, len(lists), _LISTS_PER_STATEMENT)
-    return [lists[start : start + _LISTS_PER_STATEMENT] for start in starts]
 
 
 def _marked(rows: Rows, key: int) -> Rows:

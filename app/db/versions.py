@@ -34,7 +34,9 @@ def changes_to(row: Versioned, values: dict[str, Any]) -> dict[str, Any]:
 
 def differ(one: object, other: object) -> bool:
     """Like `!=`, except that within JSON `true` is not `1`, nor `1` `1.0`."""
-    return one != other or (isinstance(one, dict | list) and repr(one) != repr(other))
+    return one != other or (
+        type(one) in (dict, list, bool, int, float) and repr(one) != repr(other)
+    )
 
 
 async def update(

@@ -11,11 +11,14 @@ from app.db import paging
 from app.db.enums import Permission
 from app.db.paging import Lists, Rows
 from app.db.session import Session
-from app.db.sql import among
+from app.db.sql import Condition, among
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key
-from app.members.filters import LIVE, Compiler, Filter
+from app.members.filters import CONDITIONS_PER_STATEMENT, LIVE, Compiler, Filter
+
+_SHALLOW_FILTER = 20
+"""This many conditions cannot nest so deep that SQLite's parser gives up on `groups_by_member`."""
 
 
 async def members_of(session: Session, group: Group) -> Rows:
@@ -30,7 +33,8 @@ async def members_by_group(
     groups = (await group_by_key(session, caller, keys)).values()
     organization_keys = {group.organization_id for group in groups}
     compiler = await Compiler.load(session, organization_keys, [filter], groups)
-    return paging.Separate({group.id: _members(compiler, group, filter) for group in groups})
+    lists = {group.id: _members(compiler, group, filter) for group in groups}
+    return paging.Separate(lists, CONDITIONS_PER_STATEMENT // max(compiler.sizes, default=1))
 
 
 async def groups_by_member(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:
@@ -42,9 +46,7 @@ async def groups_by_member(session: Session, caller: Caller, keys: Sequence[int]
     )
     follows: sa.ColumnElement[Any] = Group.c.include_all_members
     if filtered:
-        organization_keys = {group.organization_id for group in filtered}
-        compiler = await Compiler.load(session, organization_keys, [], filtered)
-        tests = {group.id: compiler.belongs_to(group) for group in filtered}
+        tests = await _tests_by_group(session, members, filtered)
         follows = sa.case(tests, value=Group.c.id, else_=follows)
     ruled = (
         members.add_columns(Group.c.id)
@@ -58,6 +60,20 @@ async def groups_by_member(session: Session, caller: Caller, keys: Sequence[int]
         .where(holds(caller, Permission.MEMBERS_READ, Group.c.organization_id))
     )
     return paging.Together(rows, every.c.member_id)
+
+
+async def _tests_by_group(
+    session: Session, members: Rows, groups: Sequence[Group]
+) -> dict[int, Condition]:
+    """Conditions that fit into one statement together. Those that might not are run beforehand."""
+    compiler = await Compiler.load(session, {group.organization_id for group in groups}, [], groups)
+    tests = {group.id: compiler.belongs_to(group) for group in groups}
+    largest = min(_SHALLOW_FILTER, CONDITIONS_PER_STATEMENT // len(groups))
+    for group, size in zip(groups, compiler.sizes, strict=True):
+        if size > largest:
+            found = await session.scalars(members.where(tests[group.id]))
+            tests[group.id] = among(Member.c.id, found)
+    return tests
 
 
 def _members(compiler: Compiler, group: Group, filter: Filter | None) -> Rows:

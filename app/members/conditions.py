@@ -101,11 +101,13 @@ def _exactly(test: Test) -> Iterator[list[str]]:
 def _loosely(
     column: Expression, folded: Expression, test: Test, line_start: str = ""
 ) -> Iterator[Condition]:
-    if test.get("contains"):
-        yield sql.contains(folded, fold(_checked(test["contains"])))
-    if test.get("startsWith"):
-        start = fold(_checked(test["startsWith"]))
-        yield (sql.contains if line_start else sql.starts_with)(folded, line_start + start)
+    part, start = (fold(_checked(test.get(name) or "")) for name in ("contains", "startsWith"))
+    if part:
+        yield sql.contains(folded, _within_a_line(part) if line_start else part)
+    if start and line_start:
+        yield sql.contains(folded, line_start + _within_a_line(start))
+    elif start:
+        yield sql.starts_with(folded, start)
     yield from _blank(column, test)
 
 
@@ -123,13 +125,18 @@ def _any_entry(
 ) -> Condition:
     """Looks the primary entry up, and reads through the few members who have further ones."""
     members = sa.select(Member.c.id).where(Member.c.organization_id == organization_key)
-    listed = sql.contains_any(entries, [lines([each]) for each in wanted])
+    listed = sql.contains_any(entries, [lines([_within_a_line(each)]) for each in wanted])
     return Member.c.id.in_(
         sa.union_all(
             members.where(_one_of(primary, wanted)).correlate(None),
             members.where(Member.c.details.is_not(None), listed).correlate(None),
         )
     )
+
+
+def _within_a_line(text: str) -> str:
+    """Line breaks part a member's emails and phones, none of which holds one, or a space."""
+    return text.replace("\n", " ")
 
 
 def _searched(column: Expression, word: str) -> Condition:

@@ -22,7 +22,6 @@ MAX_ADDRESS_PART = 500
 MAX_URL = 2000
 
 KINDS = {"email": Kind.EMAIL, "phone": Kind.PHONE, "address": Kind.ADDRESS, "link": Kind.LINK}
-_LISTS = {Kind.EMAIL: "emails", Kind.PHONE: "phones", Kind.ADDRESS: "addresses", Kind.LINK: "links"}
 _ADDRESS_PARTS = ("street", "city", "region", "postcode", "country")
 
 Given = Mapping[str, Mapping[str, Any]]
@@ -31,14 +30,14 @@ Given = Mapping[str, Mapping[str, Any]]
 
 def details_of(member: Member, kind: Kind | None = None) -> list[Detail]:
     found = details.unpack(member.id, columns.record_of(member))
-    return [detail for detail in found if kind in (None, detail.kind)]
+    return details.of_kind(kind, found) if kind else found
 
 
 async def add(session: Session, caller: Caller, member_key: int, given: Given) -> Member:
     member = await records.claim_editable(session, caller, member_key, "memberId")
     detail = await _checked(session, member, given, None)
     if len(details_of(member, detail.kind)) >= MAX_PER_KIND:
-        message = f"A member can have {MAX_PER_KIND} {_LISTS[detail.kind]} at most."
+        message = f"A member can have {MAX_PER_KIND} {details.LISTS[detail.kind]} at most."
         raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "detail")
     entries = _placed(detail, details_of(member))
     return await _save(session, caller, "addContactDetail", member, detail.kind, entries)
@@ -81,7 +80,7 @@ async def _save(
     session: Session, caller: Caller, action: str, member: Member, kind: Kind, entries: list[Detail]
 ) -> Member:
     record = values.not_empty(columns.record_of(member) | details.pack(member.id, entries))
-    await records.note(session, caller, action, member, [_LISTS[kind]])
+    await records.note(session, caller, action, member, [details.LISTS[kind]])
     return await records.save(session, caller, member, record)
 
 

@@ -16,7 +16,7 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import invalid, under
 from app.ids import Kind
-from app.members import erasure, filters, selection
+from app.members import erasure, filters, selection, traces
 from app.members.filters import LIVE, Filter
 
 _BATCH = 5000
@@ -43,8 +43,8 @@ async def delete(
         await _condition(session, organization_key, keys, filter),
     )
     found = await session.scalars(meant if permanent else meant.where(LIVE))
-    if permanent:
-        await erasure.forget_imports(session, organization_key, found)
+    if permanent and found:
+        await traces.forget(session, caller.actor_key, organization_key, found)
     action, fields = ("deleteMembers", []) if permanent else ("archiveMembers", ["archived_at"])
     for start in range(0, len(found), _BATCH):
         batch = found[start : start + _BATCH]

@@ -11,6 +11,7 @@ from typing import Any
 from app.ids import Kind
 
 COLUMNS = {Kind.EMAIL: "email", Kind.PHONE: "phone"}
+LISTS = {Kind.EMAIL: "emails", Kind.PHONE: "phones", Kind.ADDRESS: "addresses", Kind.LINK: "links"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,15 +52,20 @@ def pack(member_key: int, details: list[Detail]) -> dict[str, Any]:
     return columns | {"details": sorted(entries, key=lambda entry: entry["key"]) or None}
 
 
+def of_kind(kind: Kind, details: list[Detail]) -> list[Detail]:
+    return [detail for detail in details if detail.kind is kind]
+
+
 def with_primary(details: list[Detail], kind: Kind, value: str | None, key: int) -> list[Detail]:
-    """The details after `Member.email` or `Member.phone` is set. `key` is for a first entry."""
-    old = next((each for each in details if each.kind is kind and each.is_primary), None)
-    rest = [each for each in details if each is not old]
-    if value is None:
-        return rest
-    listed = next((each for each in rest if (each.kind, each.value) == (kind, value)), None)
-    primary = replace(listed or old or _plain(kind, key), value=value, is_primary=True)
-    return [primary, *(each for each in rest if each is not listed)]
+    """The details after `Member.email` or `Member.phone` is set. `key` is for a first entry.
+
+    A value that is listed already becomes the primary entry; any other replaces that entry's.
+    """
+    entries = of_kind(kind, details)
+    listed = next((each for each in entries if each.value == value), None)
+    chosen = listed or next((each for each in entries if each.is_primary), _plain(kind, key))
+    rest = [each for each in details if each is not chosen]
+    return rest if value is None else [replace(chosen, value=value, is_primary=True), *rest]
 
 
 def values_of(kind: Kind, record: Mapping[str, Any]) -> list[str]:

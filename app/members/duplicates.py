@@ -24,7 +24,7 @@ _RULES = {
     4: (*_FULL_NAME, MemberField.EMAIL),
     8: (*_FULL_NAME, MemberField.PHONE),
 }
-_CHECKSUM_MODULUS = 2**31 - 1
+_PRIMES = (2**31 - 1, 2**31 - 19, 2**31 - 61)
 
 
 def sets_in(organization_key: int) -> tuple[Rows, Order]:
@@ -36,7 +36,7 @@ def sets_in(organization_key: int) -> tuple[Rows, Order]:
             clues.c.rule,
             sa.func.min(key).label("first"),
             sa.func.max(key).label("last"),
-            sa.cast(sa.func.sum(key % _CHECKSUM_MODULUS), sa.BigInteger).label("checksum"),
+            sa.cast(sa.func.sum(_scattered(key)), sa.BigInteger).label("checksum"),
             sa.func.count().label("size"),
             sa.func.aggregate_strings(sa.cast(key, sa.Text), " ").label("member_keys"),
         )
@@ -66,22 +66,28 @@ def member_keys(found: Any) -> list[int]:
     return sorted(map(int, found.member_keys.split()))[:MAX_SHOWN]
 
 
+def _scattered(key: Expression) -> Expression:
+    """An import's keys are evenly spaced, so different sets of them often have the same sum."""
+    first, *rest = _PRIMES
+    key %= first
+    for prime in rest:
+        key = key * key % prime
+    return key
+
+
 def _clues(organization_key: int) -> sa.CompoundSelect[Any]:
     """A row for each value by which a member can match under each rule."""
     members = sa.select(Member.c.id).where(Member.c.organization_id == organization_key, LIVE)
     named = members.where(Member.c.name_key != MISSING)
-    full_name = sa.func.replace(Member.c.name_key + " " + Member.c.surname_key, f" {MISSING}", "")
+    full_name = _without(Member.c.name_key + Member.c.surname_key, f" -{MISSING}")
 
     def clue(rows: Rows, rule: int, name: Expression, value: Expression) -> Rows:
         return rows.where(value.is_not(None), value != "").add_columns(
             sa.literal_column(str(rule)).label("rule"), name.label("name"), value.label("clue")
         )
 
-    national_id: Expression = Member.c.national_id_key
-    for mark in " .-":
-        national_id = sa.func.replace(national_id, mark, "")
     parts = [
-        clue(members, 1, sa.literal(""), national_id),
+        clue(members, 1, sa.literal(""), _without(Member.c.national_id_key, " .-")),
         clue(named, 2, full_name, sa.cast(Member.c.birth_date, sa.Text)),
     ]
     entry = sql.json_items(Member.c.details)
@@ -91,3 +97,9 @@ def _clues(organization_key: int) -> sa.CompoundSelect[Any]:
         parts.append(clue(named, rule, full_name, Member.c[COLUMNS[kind]]))
         parts.append(clue(further, rule, full_name, sql.json_text(entry.c.value, "value")))
     return sa.union_all(*parts)
+
+
+def _without(text: Expression, characters: str) -> Expression:
+    for character in characters:
+        text = sa.func.replace(text, character, "")
+    return text

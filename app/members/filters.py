@@ -1,7 +1,8 @@
 """Which members are meant: the one filter compiler, for lists, views, groups, exports and deletes.
 
 A filter is kept in the shape of a `MemberFilter` variable. A part of it that asks nothing, such
-as `{}` or a blank search, is ignored; within `or`, it lets everyone through.
+as `{}` or a blank search, is ignored; within `or`, it lets everyone through. An empty `or`, like
+an empty `in`, offers no way to match.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -27,6 +28,9 @@ Filter = Mapping[str, Any]
 MAX_DEPTH = 10
 MAX_CONDITIONS = 100
 """Both count the filters of the groups that a filter refers to."""
+
+CONDITIONS_PER_STATEMENT = 2000
+"""Where many filters meet: a condition takes several of a statement's 32,766 parameters."""
 
 LIVE = Member.c.archived_at.is_(None)
 
@@ -54,7 +58,9 @@ async def members_matching(
 async def checked(session: Session, organization_key: int, filter: Filter) -> Condition | None:
     """The condition for a filter that is to be saved or acted on, or None if it asks nothing."""
     compiler = await Compiler.load(session, [organization_key], [filter])
-    return _Walk(compiler, organization_key, strict=True).all_of(filter, depth=1)
+    walk = _Walk(compiler, organization_key, strict=True)
+    condition = walk.all_of(filter, depth=1)
+    return condition if walk.tests_a_field else None
 
 
 def both(one: Filter | None, other: Filter | None) -> Filter | None:
@@ -62,15 +68,16 @@ def both(one: Filter | None, other: Filter | None) -> Filter | None:
 
 
 def group_keys_in(filter: Filter | None) -> set[int]:
-    named = (part["groupId"] for part in _parts(filter) if part.get("groupId") is not None)
+    named = (part["groupId"] for part in parts(filter) if part.get("groupId") is not None)
     return {ids.decode(Kind.GROUP, group_id) for group_id in named}
 
 
-def _parts(filter: Filter | None) -> Iterator[Filter]:
+def parts(filter: Filter | None) -> Iterator[Filter]:
+    """The filter, and every filter within it."""
     if filter:
         yield filter
         for inner in (*(filter.get("and") or ()), *(filter.get("or") or ()), filter.get("not")):
-            yield from _parts(inner)
+            yield from parts(inner)
 
 
 @dataclass
@@ -79,6 +86,8 @@ class Compiler:
 
     groups: dict[int, Group]
     countries: dict[int, str | None]
+    sizes: list[int] = field(default_factory=list)
+    """How many conditions each of the filters had that were compiled so far."""
 
     @classmethod
     async def load(
@@ -99,18 +108,24 @@ class Compiler:
                     known[group.id] = group
                     filters.append(group.filter)
         countries = {}
-        if any(part.get("phone") for filter in filters for part in _parts(filter)):
+        if any(part.get("phone") for filter in filters for part in parts(filter)):
             rows = sa.select(Organization.c.id, Organization.c.country)
             found = await session.all(rows.where(sql.among(Organization.c.id, organization_keys)))
             countries = dict(found)
         return cls(known, countries)
 
     def condition(self, organization_key: int, filter: Filter | None) -> Condition:
-        return _or_everyone(_Walk(self, organization_key).all_of(filter or {}, depth=1))
+        walk = _Walk(self, organization_key)
+        condition = walk.all_of(filter or {}, depth=1)
+        self.sizes.append(walk.size)
+        return _or_everyone(condition)
 
     def belongs_to(self, group: Group) -> Condition:
         """Whether a live member of the group's organization is in the group."""
-        return _Walk(self, group.organization_id).group(group, depth=0)
+        walk = _Walk(self, group.organization_id)
+        condition = walk.group(group, depth=0)
+        self.sizes.append(walk.size)
+        return condition
 
 
 @dataclass
@@ -120,6 +135,7 @@ class _Walk:
     strict: bool = False
     """Whether a group that does not exist is an error, rather than a group of nobody."""
     size: int = 0
+    tests_a_field: bool = False
     open_groups: list[int] = field(default_factory=list)
 
     def all_of(self, filter: Filter, depth: int) -> Condition | None:
@@ -130,6 +146,7 @@ class _Walk:
             with under(name):
                 asked = [] if test is None else list(self._conditions(name, test, depth))
             found += asked
+            self.tests_a_field |= bool(asked) and name not in ("and", "or", "not")
         self.size += max(len(found), 1)
         if self.size > MAX_CONDITIONS:
             raise _too_large(f"A filter can have {MAX_CONDITIONS} conditions")
@@ -169,12 +186,14 @@ class _Walk:
                 return conditions.moments(Member.c.revision, test)
             case "other":
                 return conditions.custom_field(test["key"], test["value"])
-            case "and" | "or":
-                parts = [self.all_of(part, depth + 1) for part in test]
-                asked = [part for part in parts if part is not None]
-                if not asked or (name == "or" and len(asked) < len(parts)):
-                    return []
-                return [sa.and_(*asked) if name == "and" else sa.or_(*asked)]
+            case "and":
+                each = (self.all_of(part, depth + 1) for part in test)
+                asked = [part for part in each if part is not None]
+                return [sa.and_(*asked)] if asked else []
+            case "or":
+                each = (self.all_of(part, depth + 1) for part in test)
+                asked = [part for part in each if part is not None]
+                return [sa.or_(sa.false(), *asked)] if len(asked) == len(test) else []
             case "not":
                 inner = self.all_of(test, depth + 1)
                 return [] if inner is None else [sql.negated(inner)]

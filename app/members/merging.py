@@ -56,7 +56,7 @@ async def merge(session: Session, caller: Caller, primary_key: int, secondary_ke
         session, Member, primary.id, columns.stored(record), caller.actor_key
     )
 
-    filled = [name for name in versions.changes_to(primary, record) if name != "details"]
+    filled = records.changed_fields(primary, record)
     await records.note(session, caller, "mergeMembers", primary, filled)
     await records.note(session, caller, "mergeMembers", secondary, ["merged_into", "archived_at"])
     return Merge(merged, conflicts)

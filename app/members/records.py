@@ -15,7 +15,7 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, under
 from app.ids import Kind
-from app.members import columns, user_links, values
+from app.members import columns, details, marks, user_links, values
 from app.members.filters import LIVE
 from app.members.values import DEFAULTS, Values
 
@@ -48,10 +48,8 @@ async def update(
     member = await claim_editable(session, caller, key)
     organization = await session.get(Organization, member.organization_id)
     record = await _checked(session, organization, member, given)
-    changed = versions.changes_to(member, record)
-    member = await save(session, caller, member, record, etag)
-    await note(session, caller, "updateMember", member, [name for name in changed if name in given])
-    return member
+    await note(session, caller, "updateMember", member, changed_fields(member, record))
+    return await save(session, caller, member, record, etag)
 
 
 async def restore(session: Session, caller: Caller, key: int) -> Member:
@@ -92,8 +90,21 @@ async def save(
     session: Session, caller: Caller, member: Member, record: Values, etag: str | None = None
 ) -> Member:
     """Store new values for a member, with the columns that are derived from them."""
+    await marks.keep_former(session, member, record)
     changes = versions.changes_to(member, columns.stored(record))
     return await versions.update(session, Member, member.id, changes, caller.actor_key, etag)
+
+
+def changed_fields(member: Member, record: Values) -> list[str]:
+    """For the audit trail. A list of contact details is named unless `email` or `phone` says it."""
+    fields = list(versions.changes_to(member, record))
+    if "details" in fields:
+        fields.remove("details")
+        before, after = (details.unpack(member.id, r) for r in (columns.record_of(member), record))
+        for kind, name in details.LISTS.items():
+            if details.of_kind(kind, before) != details.of_kind(kind, after):
+                fields.append(name)
+    return fields
 
 
 async def touch(session: Session, caller: Caller, action: str, key: int, field: str) -> Member:

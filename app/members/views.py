@@ -107,6 +107,9 @@ async def _claim(session: Session, caller: Caller, key: int, sharing: bool) -> V
     if not await session.first(open_to_caller):
         raise not_found("view", "id")
     view = await guard.claim(session, caller, View, key, Permission.MEMBERS_READ)
+    # It may have been made private while this waited for the lock.
+    if not view.shared and view.owner_id != caller.actor_key:
+        raise not_found("view", "id")
     await guard.require(session, caller, view.organization_id, _needs(view.shared or sharing))
     return view
 

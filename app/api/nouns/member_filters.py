@@ -105,7 +105,7 @@ class MemberFilter:
     and_: list["MemberFilter"] | None = strawberry.field(name="and", default=UNSET)
     """All of these hold."""
     or_: list["MemberFilter"] | None = strawberry.field(name="or", default=UNSET)
-    """At least one of these holds."""
+    """At least one of these holds: nobody matches an empty list."""
     not_: "MemberFilter | None" = strawberry.field(name="not", default=UNSET)
     """This does not hold: exactly the members that it leaves out."""
 

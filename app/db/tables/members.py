@@ -12,6 +12,7 @@ from app.db.tables.base import (
     Json,
     Owned,
     SortedText,
+    Table,
     Versioned,
     column,
     index_where,
@@ -84,6 +85,16 @@ class Member(Owned, Versioned, table=True):
     other_keys: dict[str, str] | None = column(Json)
     search_text: str
     """Indexed by trigrams: see `db.search`."""
+
+
+class FormerMark(Table, table=True):
+    """The digest of a value that a member no longer has: see `members.marks`."""
+
+    __tablename__ = "former_marks"
+    __table_args__ = (CLUSTERED,)
+
+    member_id: int = part_of("members", primary_key=True)
+    mark: int = key(primary_key=True)
 
 
 class Relationship(Owned, table=True):

@@ -590,6 +590,16 @@ def upgrade() -> None:
     op.create_index("elections_by_census_id", "elections", ["census_id"])
     op.create_index("elections_in_order", "elections", ["organization_id", "id"])
     op.create_table(
+        "former_marks",
+        sa.Column("member_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("mark", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.ForeignKeyConstraint(
+            ["member_id"], ["members.id"], name="former_marks_member_id_fk", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("member_id", "mark", name="former_marks_pk"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "imported_rows",
         sa.Column("job_id", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("row", sa.Integer(), nullable=False),

@@ -1,0 +1,93 @@
+"""Marks: digests of the values that tell who a member is.
+
+Rejected rows and saved filters are tied to no member, so erasure recognises them by what they say.
+They may say what has been edited since, so the marks of replaced values are kept until erasure.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from hashlib import blake2b
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.db.session import Session
+from app.db.sql import Condition
+from app.db.tables.jobs import ImportedRow
+from app.db.tables.members import FormerMark, Member
+from app.ids import Kind
+from app.members import columns, details
+from app.members.values import Values
+from app.text import fold
+
+_PHONE_TAIL = 8
+"""However a number was typed, it ends in the same digits."""
+_TELLING_LENGTH = 5
+"""A shorter cell says too little outside its own column: a weight of 1 is not member number 1."""
+_NAME_PARTS = ("name", "surname")
+
+
+async def keep_former(session: Session, member: Member, record: Values) -> None:
+    """Note the marks that a member loses by taking these values."""
+    if lost := _of_record(columns.record_of(member)) - _of_record(record):
+        kept = sa.select(FormerMark.c.mark).where(FormerMark.c.member_id == member.id)
+        new = lost.difference(await session.scalars(kept))
+        await session.insert_many(FormerMark, [{"member_id": member.id, "mark": m} for m in new])
+
+
+async def of_members(session: Session, which: Condition) -> set[int]:
+    """The marks of what these members say now, and of what they said before."""
+    rows = await session.all(Member.select().where(which))
+    records = {row.id: columns.record_of(row) for row in rows}
+    keys = sa.select(Member.c.id).where(which)
+    updates = ImportedRow.select().where(
+        ImportedRow.c.member_id.in_(keys), ImportedRow.c.before.is_not(None)
+    )
+    overwritten = []
+    for row in await session.all(updates.order_by(ImportedRow.c.job_id.desc())):
+        overwritten.append(records[row.member_id])
+        records[row.member_id] = records[row.member_id] | row.before
+    former = sa.select(FormerMark.c.mark).where(FormerMark.c.member_id.in_(keys))
+    found = set(await session.scalars(former))
+    return found.union(*map(_of_record, [*records.values(), *overwritten]))
+
+
+def in_row(fields: Iterable[str | None], cells: list[str]) -> set[int]:
+    """`fields` says what each column was read as."""
+    by_field = dict(zip(fields, cells, strict=False))
+    texts = [_full_name(by_field), by_field.get("member_number")]
+    # Any cell may hold the rest, since rows fail by having their cells in the wrong columns.
+    for cell in cells:
+        if len(cell) >= _TELLING_LENGTH:
+            texts += (cell, _phone_tail(cell))
+    return set(_marks(texts))
+
+
+def in_filter(field: str, text: str) -> set[int]:
+    """Of a text that a filter's field, or its search, asks for."""
+    return {*_marks([text, _phone_tail(text)]), *_marks([text], scope=field)}
+
+
+def _of_record(record: Values) -> set[int]:
+    texts = [_full_name(record), record["member_number"], record["national_id"]]
+    texts += details.values_of(Kind.EMAIL, record)
+    texts += map(_phone_tail, details.values_of(Kind.PHONE, record))
+    # Half a name is nobody in particular, so it counts only where a filter asks for that half.
+    halves = (mark for part in _NAME_PARTS for mark in _marks([record[part]], scope=part))
+    return {*_marks(texts), *halves}
+
+
+def _full_name(record: Mapping[Any, Any]) -> str:
+    return " ".join(record.get(part) or "" for part in _NAME_PARTS)
+
+
+def _phone_tail(text: str) -> str:
+    return re.sub(r"\D", "", text)[-_PHONE_TAIL:]
+
+
+def _marks(texts: Iterable[str | None], scope: str = "") -> Iterator[int]:
+    """Case, accents, punctuation and the order of words make no difference: "Puig, Ona"."""
+    for text in texts:
+        if words := sorted(re.findall(r"\w+", fold(text or ""))):
+            digest = blake2b(f"{scope}:{' '.join(words)}".encode(), digest_size=8).digest()
+            yield int.from_bytes(digest, signed=True)

@@ -1,0 +1,136 @@
+"""What is kept about people outside their records: by imports, export links and saved filters."""
+
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.db import paging, versions
+from app.db.enums import JobKind
+from app.db.session import Session
+from app.db.sql import Condition, among
+from app.db.tables.groups import Group
+from app.db.tables.jobs import Export, ImportedRow, Job, RejectedRow
+from app.db.tables.members import FormerMark, Member, View
+from app.errors import ErrorCode, Refusal
+from app.members import filters, marks
+from app.members.filters import Compiler, Filter
+
+ERASED = "(erased)"
+"""Takes the place of a filter's text that named an erased person."""
+
+_BATCH = 2000
+_NAMING_FIELDS = ("memberNumber", "name", "surname", "email", "phone", "nationalId")
+
+
+def with_merged(keys: Sequence[int]) -> Condition:
+    """These members, and the records that were merged into them."""
+    merged = sa.select(Member.c.id).where(among(Member.c.merged_into_id, keys)).correlate(None)
+    named = sa.select(Member.c.id).where(among(Member.c.id, keys)).correlate(None)
+    return Member.c.id.in_(sa.union_all(named, merged))
+
+
+async def forget(
+    session: Session, actor_key: int | None, organization_key: int, keys: Sequence[int]
+) -> None:
+    """Comes before the members' own erasure, while it is still known who they are."""
+    await _require_no_upload(session, organization_key)
+    jobs = sa.select(Job.c.id).where(Job.c.organization_id == organization_key)
+    rejected = RejectedRow.select().where(RejectedRow.c.job_id.in_(jobs))
+    saved = await _saved_filters(session, organization_key)
+    must_recognise = bool(saved or await session.first(rejected.limit(1)))
+    theirs: set[int] = set()
+    for start in range(0, len(keys), _BATCH):
+        people = with_merged(keys[start : start + _BATCH])
+        if must_recognise:
+            theirs |= await marks.of_members(session, people)
+        await _forget_what_is_tied_to(session, people)
+    if theirs:
+        await _forget_rejected_rows(session, rejected, theirs)
+    for table, row in saved:
+        filter = await _without(session, organization_key, row.filter, keys, theirs)
+        if filter != row.filter:
+            await versions.update(session, table, row.id, {"filter": filter}, actor_key)
+    await session.execute(Export.delete().where(Export.c.organization_id == organization_key))
+
+
+async def _require_no_upload(session: Session, organization_key: int) -> None:
+    """An unfinished import's file may hold the person, and would bring them back."""
+    unfinished = sa.select(Job.c.id).where(
+        Job.c.organization_id == organization_key,
+        Job.c.finished_at.is_(None),
+        Job.c.kind == JobKind.IMPORT,
+    )
+    if await session.first(unfinished.limit(1)):
+        message = "An unfinished import may hold this data. Wait for its end, or cancel it."
+        raise Refusal.of(ErrorCode.IMPORT_RUNNING, message)
+
+
+async def _forget_what_is_tied_to(session: Session, people: Condition) -> None:
+    keys = sa.select(Member.c.id).where(people)
+    await session.execute(RejectedRow.delete().where(RejectedRow.c.member_id.in_(keys)))
+    await session.execute(FormerMark.delete().where(FormerMark.c.member_id.in_(keys)))
+    imported = ImportedRow.update().where(ImportedRow.c.member_id.in_(keys))
+    await session.execute(imported.values(before=None, old_number=None))
+
+
+async def _forget_rejected_rows(session: Session, rejected: paging.Rows, theirs: set[int]) -> None:
+    order = paging.Order("rejected_rows", [RejectedRow.c.job_id, RejectedRow.c.row])
+    async for rows in paging.walk(session, rejected, order):
+        jobs = sa.select(Job.c.id, Job.c.columns).where(among(Job.c.id, {r.job_id for r in rows}))
+        for job_key, columns in await session.all(jobs):
+            fields = [column["field"] for column in columns]
+            numbers = [
+                row.row
+                for row in rows
+                if row.job_id == job_key and theirs & marks.in_row(fields, row.cells)
+            ]
+            of_job = RejectedRow.delete().where(RejectedRow.c.job_id == job_key)
+            await session.execute(of_job.where(among(RejectedRow.c.row, numbers)))
+
+
+async def _saved_filters(
+    session: Session, organization_key: int
+) -> list[tuple[type[Group | View], Any]]:
+    """The groups and views whose filters could name somebody."""
+    return [
+        (table, row)
+        for table in (Group, View)
+        for row in await session.all(
+            table.select().where(table.c.organization_id == organization_key)
+        )
+        if any(_texts_in(row.filter))
+    ]
+
+
+async def _without(
+    session: Session, organization_key: int, filter: Filter, keys: Sequence[int], theirs: set[int]
+) -> Filter:
+    """A text that still finds somebody else stays, so that nobody joins or leaves a group."""
+    filter = deepcopy(filter)
+    for field, holder, place, alone in _texts_in(filter):
+        if theirs & marks.in_filter(field, holder[place]):
+            compiler = await Compiler.load(session, [organization_key], [alone])
+            others = sa.select(Member.c.id).where(
+                Member.c.organization_id == organization_key,
+                compiler.condition(organization_key, alone),
+                ~with_merged(keys),
+            )
+            if not await session.first(others.limit(1)):
+                holder[place] = ERASED
+    return filter
+
+
+def _texts_in(filter: Filter | None) -> Iterator[tuple[str, Any, str | int, Filter]]:
+    """Each text that could name somebody: its field, where it is, and a filter of it alone."""
+    for part in filters.parts(filter):
+        if part.get("search"):
+            yield "search", part, "search", {"search": part["search"]}
+        for field in _NAMING_FIELDS:
+            test = part.get(field) or {}
+            for name in ("eq", "contains", "startsWith"):
+                if test.get(name):
+                    yield field, test, name, {field: {name: test[name]}}
+            for place, text in enumerate(test.get("in") or ()):
+                yield field, test["in"], place, {field: {"eq": text}}
