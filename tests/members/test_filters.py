@@ -1,0 +1,146 @@
+import pytest
+
+from app.members.conditions import MAX_LISTED, MAX_TEXT, MAX_WORDS
+from app.members.filters import MAX_CONDITIONS, MAX_DEPTH
+from tests.support.members import add_detail, add_named, change, group_titles, names_in
+
+LIST = """query($org: ID!, $filter: MemberFilter) {
+  organization(id: $org) { members(filter: $filter) { totalCount } }
+}"""
+
+
+@pytest.fixture(scope="module")
+def pair(server):
+    api = server.customer()
+    api.add(
+        name="Núria",
+        surname="Peña Puig",
+        memberNumber="S-0042",
+        email="nuria@example.org",
+        phone="600000101",
+        nationalId="00000001R",
+        description="treasurer",
+    )
+    pau = api.add(name="Pau", email="pau@example.org")["id"]
+    add_detail(api, pau, email={"address": "work@example.com"})
+    add_detail(api, pau, phone={"number": "+442079460958"})
+    add_detail(api, pau, phone={"number": "600000102"})
+    return api
+
+
+def test_search_finds_each_word_in_any_order_and_field(pair):
+    for search, names in {
+        "puig NURIA pena": ["Núria"],
+        "Nu\u0301ria": ["Núria"],
+        "s-0042 00000001r": ["Núria"],
+        "+34 600 000 101": ["Núria"],
+        "600-000-102": ["Pau"],
+        "02079460958": ["Pau"],
+        "work@ p": ["Pau"],
+        "example": ["Núria", "Pau"],
+        "  ": ["Núria", "Pau"],
+        "nuria pau": [],
+        "treasurer": [],
+        "nuria OR pau": [],
+        "nur*": [],
+    }.items():
+        assert pair.names(filter={"search": search}) == names, search
+
+
+def test_emails_and_phones_match_in_any_form_and_entry(pair):
+    for filter, names in [
+        ({"email": {"eq": " NURIA@example.org"}}, ["Núria"]),
+        ({"email": {"in": ["work@example.com", "nonsense"]}}, ["Pau"]),
+        ({"email": {"startsWith": "WORK"}}, ["Pau"]),
+        ({"email": {"eq": "pau@example.org\nwork@example.com"}}, []),
+        ({"email": {"contains": "\n"}}, []),
+        ({"phone": {"eq": "600 000 102"}}, ["Pau"]),
+        ({"phone": {"contains": "000 101"}}, ["Núria"]),
+        ({"name": {"eq": "Nu\u0301ria "}}, ["Núria"]),
+        ({"name": {"eq": "nuria"}}, []),
+    ]:
+        assert pair.names(filter=filter) == names, filter
+
+
+def test_a_part_that_asks_nothing_is_ignored_and_an_empty_choice_finds_nobody(pair):
+    for filter in (
+        {"name": {}},
+        {"name": None},
+        {"and": []},
+        {"not": {}},
+        {"or": [{}, {"type": "VENUE"}]},
+    ):
+        assert pair.count(filter=filter) == 2, filter
+    for filter in ({"or": []}, {"name": {"in": []}}, {"groupId": "nonsense"}):
+        assert pair.count(filter=filter) == 0, filter
+
+
+def test_search_follows_changes(api):
+    [member] = add_named(api, "Montserrat")
+    change(api, member, name="Meritxell")
+    assert api.names(filter={"search": "montserrat"}) == []
+    assert api.names(filter={"search": "meritxell"}) == ["Meritxell"]
+
+
+def test_the_ends_of_time_are_moments_like_any_other(pair):
+    always = {"gte": "0001-01-01T00:00:00Z", "lte": "9999-12-31T23:59:59Z"}
+    assert pair.count(filter={"createdAt": always, "updatedAt": always}) == 2
+
+
+def nested(filter, levels, wrap):
+    for _ in range(levels):
+        filter = wrap(filter)
+    return filter
+
+
+def test_bad_filters_are_refused(pair):
+    for text in ("a\x00b", "a\ud800b"):
+        for filter in (
+            {"search": text},
+            {"name": {"eq": text}},
+            {"email": {"in": [text]}},
+            {"phone": {"contains": text}},
+            {"other": {"key": text, "value": {}}},
+        ):
+            assert pair.error(LIST, org=pair.org, filter=filter) == "BAD_USER_INPUT"
+    for filter in (
+        nested({"isActive": True}, MAX_DEPTH, lambda inner: {"not": inner}),
+        {"or": [{"isActive": True}] * MAX_CONDITIONS},
+        {"or": [{}] * MAX_CONDITIONS},
+        {"search": " ".join(map(str, range(MAX_WORDS + 1)))},
+        {"search": "x" * (MAX_TEXT + 1)},
+        {"name": {"in": ["x"] * (MAX_LISTED + 1)}},
+    ):
+        assert pair.error(LIST, org=pair.org, filter=filter) == "LIMIT_EXCEEDED"
+
+
+# The conditions whose SQL is deepest and has most parameters. All hold for the member below.
+HEAVY = {
+    "search": "600-000-101",
+    "other": {"key": "k", "value": {"startsWith": "v"}},
+    "email": {"in": ["ona@example.org", "pau@example.org"]},
+}
+ANY = {"search": "ona"}
+ONA = {"name": "Ona", "email": "ona@example.org", "phone": "600000101", "other": {"k": "v"}}
+LARGEST = {"or": [{"email": HEAVY["email"]}] * (MAX_CONDITIONS - 1)}
+DEEPEST = {
+    "or": nested(HEAVY, MAX_DEPTH - 1, lambda inner: ANY | {"or": [{"type": "VENUE"}, inner]}),
+    # An odd number of negations, so the innermost must not hold.
+    "not": nested({"email": {"eq": "no"}}, MAX_DEPTH - 1, lambda inner: ANY | {"not": inner}),
+}
+
+
+@pytest.mark.parametrize("filter", [*DEEPEST.values(), LARGEST], ids=[*DEEPEST, "largest"])
+def test_the_most_that_the_limits_allow_runs_everywhere(api, filter):
+    ona, _ = api.add(**ONA)["id"], api.add(name="Pau")
+    assert api.names(filter=filter) == ["Ona"]
+    api.add_group("All", filter={})
+    assert names_in(api, api.add_group("Deep", filter=filter)) == ["Ona"]
+    assert group_titles(api, ona) == ["All", "Deep"]
+    narrowed = """query($org: ID!, $filter: MemberFilter) { organization(id: $org) {
+      groups { nodes { members(filter: $filter) { totalCount nodes { name } } } }
+    } }"""
+    groups = api(narrowed, org=api.org, filter=filter)["organization"]["groups"]["nodes"]
+    assert groups == [{"members": {"totalCount": 1, "nodes": [{"name": "Ona"}]}}] * 2
+    api.ok("deleteMembers", organizationId=api.org, filter=filter)
+    assert api.names() == ["Pau"]
