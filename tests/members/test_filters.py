@@ -135,12 +135,19 @@ def test_the_most_that_the_limits_allow_runs_everywhere(api, filter):
     ona, _ = api.add(**ONA)["id"], api.add(name="Pau")
     assert api.names(filter=filter) == ["Ona"]
     api.add_group("All", filter={})
-    assert names_in(api, api.add_group("Deep", filter=filter)) == ["Ona"]
+    deep = api.add_group("Deep", filter=filter)
+    assert names_in(api, deep) == ["Ona"]
     assert group_titles(api, ona) == ["All", "Deep"]
     narrowed = """query($org: ID!, $filter: MemberFilter) { organization(id: $org) {
       groups { nodes { members(filter: $filter) { totalCount nodes { name } } } }
     } }"""
     groups = api(narrowed, org=api.org, filter=filter)["organization"]["groups"]["nodes"]
     assert groups == [{"members": {"totalCount": 1, "nodes": [{"name": "Ona"}]}}] * 2
+    validate = """{ organization { groups { nodes { validation(authFields: [NAME]) {
+      valid duplicates { totalCount nodes { id } }
+    } } } } }"""
+    groups = api(validate)["organization"]["groups"]["nodes"]
+    assert [group["validation"]["valid"] for group in groups] == [True, True]
+    api.ok("publishCensus", groupId=deep, input={"twoFaFields": ["EMAIL"]})
     api.ok("deleteMembers", organizationId=api.org, filter=filter)
     assert api.names() == ["Pau"]

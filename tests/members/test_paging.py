@@ -104,10 +104,8 @@ def in_groups(api, **arguments):
 def test_every_sort_pages_both_ways_in_lists_and_in_groups(crowd, field):
     members = crowd.members(SELECT)
     for direction, backwards in product(("ASC", "DESC"), (False, True)):
-        sort, expected = (
-            {"field": field, "direction": direction},
-            in_order(members, field, direction),
-        )
+        sort = {"field": field, "direction": direction}
+        expected = in_order(members, field, direction)
         assert walk(partial(crowd.listed, "members", PAGE, sort=sort), 2, backwards) == expected
     assert walk(partial(in_groups, crowd, sort=sort), 4, backwards="NAME" in field) == expected
 
