@@ -17,9 +17,6 @@ from app.db.tables.members import Member
 from app.groups.records import group_by_key
 from app.members.filters import CONDITIONS_PER_STATEMENT, LIVE, Compiler, Filter
 
-_SHALLOW_FILTER = 20
-"""This many conditions cannot nest so deep that SQLite's parser gives up on `groups_by_member`."""
-
 
 async def members_of(session: Session, group: Group) -> Rows:
     """One group's members. This checks no permission."""
@@ -68,9 +65,8 @@ async def _tests_by_group(
     """Conditions that fit into one statement together. Those that might not are run beforehand."""
     compiler = await Compiler.load(session, {group.organization_id for group in groups}, [], groups)
     tests = {group.id: compiler.belongs_to(group) for group in groups}
-    largest = min(_SHALLOW_FILTER, CONDITIONS_PER_STATEMENT // len(groups))
     for group, size in zip(groups, compiler.sizes, strict=True):
-        if size > largest:
+        if size * len(groups) > CONDITIONS_PER_STATEMENT:
             found = await session.scalars(members.where(tests[group.id]))
             tests[group.id] = among(Member.c.id, found)
     return tests

@@ -7,7 +7,7 @@ an empty `in`, offers no way to match.
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import sqlalchemy as sa
 
@@ -23,6 +23,7 @@ from app.errors import ErrorCode, Refusal, invalid, not_found, under
 from app.ids import Kind
 from app.members import conditions
 
+T = TypeVar("T")
 Filter = Mapping[str, Any]
 
 MAX_DEPTH = 10
@@ -141,12 +142,8 @@ class _Walk:
     def all_of(self, filter: Filter, depth: int) -> Condition | None:
         if depth > MAX_DEPTH:
             raise _too_large(f"Nest filters at most {MAX_DEPTH} deep")
-        found: list[Condition] = []
-        for name, test in filter.items():
-            with under(name):
-                asked = [] if test is None else list(self._conditions(name, test, depth))
-            found += asked
-            self.tests_a_field |= bool(asked) and name not in ("and", "or", "not")
+        fields = (self._field(name, test, depth) for name, test in filter.items())
+        found = [condition for asked in self._largest_first(fields) for condition in asked]
         self.size += max(len(found), 1)
         if self.size > MAX_CONDITIONS:
             raise _too_large(f"A filter can have {MAX_CONDITIONS} conditions")
@@ -162,6 +159,20 @@ class _Walk:
         condition = self.all_of(group.filter or {}, depth + 1)
         self.open_groups.pop()
         return _or_everyone(condition)
+
+    def _largest_first(self, compiling: Iterable[T]) -> list[T]:
+        """SQLite's parser has a small stack, which `(…) AND a` fills far less than `a AND (…)`."""
+        sized, before = [], self.size
+        for compiled in compiling:
+            sized.append((self.size - before, compiled))
+            before = self.size
+        return [compiled for _, compiled in sorted(sized, key=lambda each: -each[0])]
+
+    def _field(self, name: str, test: Any, depth: int) -> list[Condition]:
+        with under(name):
+            asked = [] if test is None else list(self._conditions(name, test, depth))
+        self.tests_a_field |= bool(asked) and name not in ("and", "or", "not")
+        return asked
 
     def _conditions(self, name: str, test: Any, depth: int) -> Iterable[Condition]:
         match name:
@@ -186,14 +197,12 @@ class _Walk:
                 return conditions.moments(Member.c.revision, test)
             case "other":
                 return conditions.custom_field(test["key"], test["value"])
-            case "and":
-                each = (self.all_of(part, depth + 1) for part in test)
+            case "and" | "or":
+                each = self._largest_first(self.all_of(part, depth + 1) for part in test)
                 asked = [part for part in each if part is not None]
-                return [sa.and_(*asked)] if asked else []
-            case "or":
-                each = (self.all_of(part, depth + 1) for part in test)
-                asked = [part for part in each if part is not None]
-                return [sa.or_(sa.false(), *asked)] if len(asked) == len(test) else []
+                if name == "and":
+                    return [sa.and_(*asked)] if asked else []
+                return [sa.or_(sa.false(), *asked)] if len(asked) == len(each) else []
             case "not":
                 inner = self.all_of(test, depth + 1)
                 return [] if inner is None else [sql.negated(inner)]

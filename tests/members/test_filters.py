@@ -123,8 +123,19 @@ HEAVY = {
 ANY = {"search": "ona"}
 ONA = {"name": "Ona", "email": "ona@example.org", "phone": "600000101", "other": {"k": "v"}}
 LARGEST = {"or": [{"email": HEAVY["email"]}] * (MAX_CONDITIONS - 1)}
+
+
+def beside_another(inner):
+    return ANY | {"or": [{"type": "VENUE"}, inner]}
+
+
+def forked(inner):
+    """Two equal branches, so that one has to come second."""
+    return ANY | {"or": [inner, inner]}
+
+
 DEEPEST = {
-    "or": nested(HEAVY, MAX_DEPTH - 1, lambda inner: ANY | {"or": [{"type": "VENUE"}, inner]}),
+    "forks": nested(nested(HEAVY, 4, forked), MAX_DEPTH - 5, beside_another),
     # An odd number of negations, so the innermost must not hold.
     "not": nested({"email": {"eq": "no"}}, MAX_DEPTH - 1, lambda inner: ANY | {"not": inner}),
 }
