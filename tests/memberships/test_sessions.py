@@ -70,7 +70,8 @@ def test_the_address_may_be_left_out_while_there_is_one_customer(settings):
         assert attempt(organizationAddress=other.address) == [("INVALID_CREDENTIALS", "")]
 
 
-def test_nothing_tells_an_unknown_email_from_a_wrong_password(api):
+def test_nothing_tells_an_unknown_email_from_a_wrong_password(api, monkeypatch):
+    monkeypatch.undo()  # The real hasher.
     without_password = new_email()
     api.ok("createUser", input={"email": without_password})
     answers, seconds = set(), []

@@ -5,7 +5,6 @@ import secrets
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from email import message_from_bytes, policy
-from functools import cache
 
 from argon2 import PasswordHasher
 
@@ -19,6 +18,7 @@ from tests.support.client import eventually
 from tests.support.server import PASSWORD
 
 EVERYTHING = list(Permission.__members__)
+CHEAP_HASHER = PasswordHasher(time_cost=1, memory_cost=32, parallelism=1)
 
 
 def key_in(global_id):
@@ -67,18 +67,13 @@ def new_email():
     return f"{secrets.token_hex(6)}@example.org"
 
 
-@cache
-def _cheap_hash():
-    return PasswordHasher(time_cost=1, memory_cost=32, parallelism=1).hash(PASSWORD)
-
-
 def person(server, api, user=None):
     """A signed-in user with `PASSWORD`, which is hashed cheaply so that tests can have many."""
     user = user or made(api, "createUser", "user", input={"email": new_email(), "name": "Ada"})
 
     async def sign_in(session):
         row = await session.get(User, key_in(user))
-        await users.set_password(session, row, _cheap_hash())
+        await users.set_password(session, row, CHEAP_HASHER.hash(PASSWORD))
         return await sessions.start(session, row)
 
     signed_in = server.write(sign_in)
