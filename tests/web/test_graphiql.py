@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 
 from app.errors import OperatorError
 from app.web import vendor
-from tests.support.browser import chromium, tab
 from tests.support.client import http, numbered_csv
 from tests.support.postgres import missing
 from tests.support.processes import Installation
@@ -36,18 +35,6 @@ def server(assets):
 def bare_server(tmp_path_factory):
     with sqlite_server(tmp_path_factory.mktemp("bare"), with_worker=False) as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser):
-    with tab(browser, viewport={"width": 1280, "height": 1000}) as opened:
-        yield opened
 
 
 def run(page, tab_name):

@@ -4,7 +4,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import tenants
-from tests.support.browser import chromium, tab
 from tests.support.client import ROOT, numbered_csv
 from tests.support.server import PASSWORD
 from tests.support.sqlite import jobs_held, sqlite_server
@@ -24,18 +23,6 @@ DROP = """([name, text]) => {
 def server(tmp_path_factory):
     with sqlite_server(tmp_path_factory.mktemp("data")) as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser):
-    with tab(browser) as opened:
-        yield opened
 
 
 def enter(page, api):
