@@ -2,7 +2,8 @@
 
 import asyncio
 import marshal
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
+from contextlib import aclosing
 from datetime import date, timedelta
 from enum import StrEnum
 from tempfile import TemporaryFile
@@ -23,12 +24,13 @@ from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Refusal, under
 from app.ids import Kind
 from app.imports import sheets
-from app.imports.reading import export_headers
+from app.imports.reading import export_headers, json_columns
 from app.members import filters, sorting, views
 from app.members.custom_fields import as_text
 from app.members.filters import Filter
 from app.members.values import MemberField
 from app.settings import Settings
+from app.spreadsheets.limits import MAX_COLUMNS
 from app.spreadsheets.writing import CsvWriter, WorkbookWriter, Writer
 
 
@@ -97,38 +99,64 @@ async def expire(db: Database, settings: Settings) -> None:
         await session.execute(Export.delete().where(Export.c.id < oldest))
 
 
-async def _content(db: Database, export: Export, writer: type[Writer]) -> AsyncIterator[bytes]:
+async def _content(db: Database, export: Export, writer: type[Writer]) -> AsyncGenerator[bytes]:
     # The members are first set aside in a nameless file. That way they are all of one moment,
     # their custom fields are known before the header, and a slow download holds no connection.
     with TemporaryFile() as spool:
-        custom_keys: dict[str, None] = {}
+        custom = _CustomColumns()
         order = sorting.order(export.sort)
         async with db.snapshot() as session:
             rows = await filters.members_matching(session, export.organization_id, export.filter)
             wanted = dict.fromkeys([*_FIELDS, Member.c.other, *order.columns])
             async for members in paging.walk(session, rows.with_only_columns(*wanted), order):
-                await asyncio.to_thread(_set_aside, members, spool, custom_keys)
+                await asyncio.to_thread(_set_aside, members, spool, custom)
         spool.seek(0)
-        keys = list(custom_keys)
-        async for chunk in sheets.written(writer, export_headers(keys), _pages(spool, keys)):
-            yield chunk
+        headers = [*export_headers(list(custom.keys)), *custom.json_headers]
+        async with aclosing(sheets.written(writer, headers, _pages(spool, custom))) as chunks:
+            async for chunk in chunks:
+                yield chunk
 
 
-def _set_aside(members: Sequence[Any], spool: BinaryIO, custom_keys: dict[str, None]) -> None:
+class _CustomColumns:
+    """The columns after the fields: one for each custom key, for as many as an import takes."""
+
+    _ROOM = MAX_COLUMNS - len(MemberField) - len(json_columns.HEADERS)
+
+    def __init__(self) -> None:
+        self.keys: dict[str, None] = {}
+        self.json_headers: dict[str, None] = {}
+
+    def make_room_for(self, other: Mapping[str, Any]) -> None:
+        for key, value in other.items():
+            if key not in self.keys and len(self.keys) == self._ROOM:
+                self.json_headers[json_columns.MORE] = None
+                continue
+            self.keys[key] = None
+            if not isinstance(value, str):
+                self.json_headers[json_columns.TYPED] = None
+
+    def cells(self, other: Mapping[str, Any]) -> list[str]:
+        cells = [_cell(other.get(key)) for key in self.keys]
+        if self.json_headers:
+            cells += map(json_columns.cells(other, self.keys).__getitem__, self.json_headers)
+        return cells
+
+
+def _set_aside(members: Sequence[Any], spool: BinaryIO, custom: _CustomColumns) -> None:
     page = [
         ([_cell(value) for value in member[: len(_FIELDS)]], member.other) for member in members
     ]
     for _, other in page:
-        custom_keys.update(dict.fromkeys(other))
+        custom.make_room_for(other)
     data = marshal.dumps(page)
     spool.write(len(data).to_bytes(8) + data)
 
 
-async def _pages(spool: BinaryIO, keys: list[str]) -> AsyncIterator[list[list[str]]]:
+async def _pages(spool: BinaryIO, custom: _CustomColumns) -> AsyncIterator[list[list[str]]]:
     def next_page() -> list[list[str]]:
         data = spool.read(int.from_bytes(spool.read(8)))
         page = marshal.loads(data) if data else []
-        return [cells + [_cell(other.get(key)) for key in keys] for cells, other in page]
+        return [cells + custom.cells(other) for cells, other in page]
 
     while page := await asyncio.to_thread(next_page):
         yield page

@@ -37,9 +37,7 @@ async def look_up(session: Session, job: Job, match_on: MatchField, rows: Sequen
         members_by_key,
         {} if by_number else await _number_holders(session, job, numbers),
         await _earlier_rows(session, job, matched) if matched else {},
-        await user_links.load(
-            session, job.organization_id, (row.new.get("user_id") for row in rows)
-        ),
+        await _links(session, job, [row.new.get("user_id") for row in rows]),
     )
 
 
@@ -114,6 +112,18 @@ async def _number_holders(session: Session, job: Job, numbers: set[str | None]) 
         ),
     )
     return dict(await session.all(holders))
+
+
+async def _links(session: Session, job: Job, user_keys: list[int | None]) -> Links:
+    """Like a number, a user whom this import has untied from a member counts as tied still."""
+    records = (await user_links.load(session, job.organization_id, user_keys)).record_by_user
+    if records:
+        updates = ImportedRow.select().where(
+            ImportedRow.c.job_id == job.id, ImportedRow.c.before.is_not(None)
+        )
+        untied = {row.before.get("user_id"): row.member_id for row in await session.all(updates)}
+        records = {user_key: untied.get(user_key, key) for user_key, key in records.items()}
+    return Links(records)
 
 
 async def _earlier_rows(session: Session, job: Job, member_keys: list[int]) -> dict[int, int]:

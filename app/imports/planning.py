@@ -12,6 +12,7 @@ from app.imports.matching import Known
 from app.imports.options import OnExisting, WriteOptions
 from app.imports.preparing import Row
 from app.members import columns, values
+from app.members.custom_fields import as_text
 from app.members.values import Values
 from app.text import camel
 
@@ -37,7 +38,7 @@ class Plan:
     skipped: list[tuple[Row, Member]] = field(default_factory=list)
     failed: list[Rejection] = field(default_factory=list)
     demoted_users: bool = False
-    """Whether a `USER` row named no user, and so was added as a contact."""
+    """Whether a `USER` row named no user, and so did not make one."""
 
 
 def plan(rows: Sequence[Row], known: Known, options: WriteOptions) -> Plan:
@@ -88,6 +89,9 @@ def _meet(result: Plan, row: Row, member: Member, known: Known, options: WriteOp
         raise Refusal.of(ErrorCode.DUPLICATE, message, key_field)
 
     changes = _changes(row, member, options)
+    if changes.get("type") is MemberType.USER and not changes.get("user_id", member.user_id):
+        del changes["type"]
+        result.demoted_users = True
     if known.holder_by_number.get(changes.get("member_number", ""), member.id) != member.id:
         raise Refusal([values.NUMBER_TAKEN])
     if changes.keys() & {"type", "user_id"}:
@@ -104,10 +108,12 @@ def _meet(result: Plan, row: Row, member: Member, known: Known, options: WriteOp
 def _changes(row: Row, member: Member, options: WriteOptions) -> Values:
     # The key only finds the member: it may be a former number, or a second address.
     changes = {name: value for name, value in row.changes.items() if name != options.match_on}
-    if options.on_existing is not OnExisting.FILL_BLANKS:
-        return changes
-    other = {
-        key: value for key, value in changes.get("other", {}).items() if key not in member.other
-    }
-    blanks = {name: value for name, value in changes.items() if getattr(member, name) is None}
-    return blanks | {"other": other}
+    other = changes.pop("other", {})
+    if options.on_existing is OnExisting.FILL_BLANKS:
+        changes = {name: value for name, value in changes.items() if getattr(member, name) is None}
+        other = {key: value for key, value in other.items() if key not in member.other}
+    else:
+        # A cell has only text, so `5` in it is no reason to turn the number 5 into a string.
+        spelled = {key: as_text(value) for key, value in member.other.items()}
+        other = {key: value for key, value in other.items() if value != spelled.get(key)}
+    return changes | {"other": other} if other else changes

@@ -75,8 +75,8 @@ async def start(
 def _content(members: Sequence[Mapping[str, Any]] | None, file: BinaryIO | None) -> BinaryIO:
     if file is not None and members is None:
         if files.size_of(file) > limits.MAX_BYTES:
-            message = f"A file can have {limits.MAX_BYTES // limits.MB} MB at most. Split it."
-            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "file")
+            with under("file"):
+                raise limits.too_many_bytes()
         return file
     if members is not None and file is None:
         if len(members) > inline.MAX_MEMBERS:
@@ -103,7 +103,7 @@ def _check_texts(read: ReadOptions, problems: Problems) -> None:
         text.clean(read.sheet, _MAX_OPTION_TEXT)
     with problems.at("options", "columns"):
         if len(read.columns) > limits.MAX_COLUMNS:
-            raise limits.too_many_columns().without_paths()
+            raise limits.too_many_columns()
         for column in read.columns:
             text.clean(column.header, _MAX_OPTION_TEXT)
             text.clean(column.other_key, _MAX_OPTION_TEXT)

@@ -1,5 +1,6 @@
 """Why rows failed: as a list to page through, and as a report to correct and import again."""
 
+import re
 from collections import defaultdict
 from collections.abc import AsyncIterator, Mapping, Sequence
 
@@ -23,6 +24,8 @@ from app.spreadsheets.writing import CsvWriter
 
 ORDER = Order("row_errors", [RowError.c.row, RowError.c.position])
 
+_UNWRITABLE = re.compile("[\x00-\x08\x0e-\x1b\ud800-\udfff]")
+
 
 async def add(session: Session, job_key: int, problems: Mapping[int, Sequence[Problem]]) -> None:
     rows = [
@@ -30,7 +33,7 @@ async def add(session: Session, job_key: int, problems: Mapping[int, Sequence[Pr
             "job_id": job_key,
             "row": row,
             "position": position,
-            "field": printable(".".join(problem.field)) if problem.field else None,
+            "field": _storable(".".join(problem.field)) if problem.field else None,
             "code": problem.code,
             "message": problem.message,
         }
@@ -40,9 +43,13 @@ async def add(session: Session, job_key: int, problems: Mapping[int, Sequence[Pr
     await session.insert_many(RowError, rows)
 
 
-def printable(text: str) -> str:
-    """Rejected text may hold the very characters that a database refuses."""
-    return text.encode(errors="backslashreplace").decode().replace("\x00", "\\x00")
+def kept_cells(cells: Sequence[str]) -> list[str]:
+    return [_storable(cell) for cell in cells]
+
+
+def _storable(text: str) -> str:
+    """Rejected text may hold what no database or text file can. Its stand-in is as invalid."""
+    return _UNWRITABLE.sub("\uffff", text)
 
 
 async def errors_by_job(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:

@@ -5,24 +5,26 @@ someone else took its number, it reverts what it wrote. Any other import only wr
 """
 
 import asyncio
+from collections.abc import Iterator
 from contextlib import aclosing
 from dataclasses import asdict
 from enum import StrEnum
-from typing import Any
 
 from pydantic import TypeAdapter
 
 from app.db import files
 from app.db.session import Session
-from app.db.tables.jobs import ImportedRow
+from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.organizations import Organization
 from app.errors import invalid
 from app.imports import matching, planning, undo, writing
-from app.imports.options import OnError, ReadOptions, WriteOptions
+from app.imports.options import OnError, OnExisting, ReadOptions, WriteOptions
 from app.imports.planning import Plan
 from app.imports.preparing import Preparation, Row, Survey
 from app.jobs import offload
 from app.jobs.runs import Run
+from app.members.values import MemberField
+from app.text import camel
 
 
 class Stage(StrEnum):
@@ -31,7 +33,7 @@ class Stage(StrEnum):
     REVERT = "REVERT"
 
 
-_DEMOTED_USERS = "Rows of type USER that name no user are added as contacts."
+_DEMOTED_USERS = "The type USER was ignored in rows that name no user."
 _NOTHING_DONE = {"added": 0, "updated": 0, "skipped": 0}
 _READ_OPTIONS: TypeAdapter[ReadOptions | None] = TypeAdapter(ReadOptions | None)
 _WRITE_OPTIONS = TypeAdapter(WriteOptions)
@@ -52,10 +54,7 @@ async def run_import(run: Run) -> None:
         await _go_through(run, options)
     if run.job.stage == Stage.REVERT:
         await _revert(run)
-        raise invalid(
-            f"Nothing was imported, because {run.job.failed:,} of the rows failed and `onError` "
-            "is REJECT_ALL. See `errors`."
-        )
+        raise invalid(_why_rejected(run.job))
 
 
 async def _begin(run: Run, stage: Stage) -> None:
@@ -75,17 +74,27 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
         async for item in items:
             async with run.batch() as session:
                 if isinstance(item, Survey):
-                    await _describe(run, session, item)
+                    await _describe(run, session, item, options)
                 else:
                     await _do_batch(run, session, item, options)
             if run.job.stage == Stage.REVERT:
                 return
 
 
-async def _describe(run: Run, session: Session, survey: Survey) -> None:
+async def _describe(run: Run, session: Session, survey: Survey, options: WriteOptions) -> None:
     columns = [asdict(column) for column in survey.columns]
-    warnings = run.job.warnings or list(survey.warnings)
+    warnings = run.job.warnings or [*survey.warnings, *_unmatchable(survey, options)]
     await run.change(session, total=survey.total, columns=columns, warnings=warnings)
+
+
+def _unmatchable(survey: Survey, options: WriteOptions) -> Iterator[str]:
+    """Whoever chose what to do with existing members expects some to be found."""
+    has_key = any(column.field is MemberField(options.match_on) for column in survey.columns)
+    if options.on_existing is not OnExisting.REJECT and not has_key:
+        yield (
+            f"No column is the {camel(options.match_on)}, so every row is a new member. "
+            "To find existing ones, change `matchOn` or `columns`."
+        )
 
 
 async def _do_batch(run: Run, session: Session, rows: list[Row], options: WriteOptions) -> None:
@@ -113,8 +122,18 @@ async def _do_batch(run: Run, session: Session, rows: list[Row], options: WriteO
     await run.advance(session, len(rows), done, **counts)
 
 
-def _counts(plan: Plan) -> dict[str, Any]:
+def _counts(plan: Plan) -> dict[str, int]:
     return {name: len(getattr(plan, name)) for name in ("added", "updated", "skipped", "failed")}
+
+
+def _why_rejected(job: Job) -> str:
+    cause = f"{job.failed:,} of the rows failed and `onError` is REJECT_ALL. See `errors`."
+    if kept := job.added + job.updated:
+        return (
+            f"The import was taken back, but for {kept:,} of its members, which others had "
+            f"changed or used by then. {cause}"
+        )
+    return f"Nothing was imported, because {cause}"
 
 
 async def _revert(run: Run) -> None:

@@ -1,7 +1,7 @@
 """Pages of rows to a spreadsheet's bytes, off the event loop."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Sequence
 from contextlib import closing
 
 from app.spreadsheets.writing import Writer
@@ -9,7 +9,7 @@ from app.spreadsheets.writing import Writer
 
 async def written(
     writer_type: type[Writer], headers: Sequence[str], pages: AsyncIterator[Iterable[Sequence[str]]]
-) -> AsyncIterator[bytes]:
+) -> AsyncGenerator[bytes]:
     with closing(writer_type(headers)) as writer:
         async for page in pages:
             if ready := await asyncio.to_thread(writer.write, page):

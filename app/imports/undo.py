@@ -19,7 +19,7 @@ from app.db.session import Session
 from app.db.sql import among
 from app.db.tables.groups import Listing
 from app.db.tables.jobs import ImportedRow, Job, RejectedRow
-from app.db.tables.members import Member
+from app.db.tables.members import Attachment, Member, Relationship
 from app.db.tables.voting import Participant
 from app.errors import ErrorCode, Problem, Refusal
 from app.groups import records as groups
@@ -169,6 +169,8 @@ async def _former_records(
             sa.select(Participant.c.member_id).where(among(Participant.c.member_id, keys))
         )
     )
+    added = [row.member_id for row in rows if row.old_revision is None]
+    with_belongings = await _with_belongings(session, added)
     numbers = sa.select(Member.c.member_number).where(
         Member.c.organization_id == original.organization_id,
         LIVE,
@@ -183,7 +185,7 @@ async def _former_records(
     for row in rows:
         member = members[row.member_id]
         try:
-            if member.revision != row.revision:
+            if member.revision != row.revision or member.id in with_belongings:
                 raise Refusal([_CHANGED])
             if member.id in voters:
                 raise Refusal([_IN_CENSUS])
@@ -197,6 +199,13 @@ async def _former_records(
         except Refusal as refusal:
             left_alone[row.row] = refusal.problems
     return records
+
+
+async def _with_belongings(session: Session, keys: list[int]) -> set[int]:
+    """Attachments and relationships leave a member's revision as it is, but would go with it."""
+    owners = Attachment.c.member_id, Relationship.c.member_id, Relationship.c.related_member_id
+    found = sa.union_all(*(sa.select(owner).where(among(owner, keys)) for owner in owners))
+    return set(await session.scalars(found))
 
 
 def _typed(before: dict[str, Any]) -> values.Values:

@@ -58,7 +58,7 @@ async def reject(session: Session, job: Job, rejections: Sequence[Rejection]) ->
             "job_id": job.id,
             "row": row.number,
             "member_id": member and member.id,
-            "cells": [row_errors.printable(cell) for cell in row.cells],
+            "cells": row_errors.kept_cells(row.cells),
         }
         for row, member, _ in rejections
     ]

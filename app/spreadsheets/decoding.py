@@ -23,6 +23,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
+GARBLED = "Some accents look garbled, as if once read in the wrong encoding."
+
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _DECODED_TWICE = re.compile("Ã[\xa1-\xbf]")
 _SAMPLED_LINES = 2000
@@ -127,12 +129,16 @@ def _decodes(text: Text, warnings: list[str]) -> bool:
     stream, garbled = text.open(), False
     try:
         while chunk := stream.read(MB):
-            garbled = garbled or "\ufffd" in chunk or bool(_DECODED_TWICE.search(chunk))
+            garbled = garbled or is_garbled(chunk)
     except UnicodeError:
         return False
     if garbled:
-        warnings.append("Some accents look garbled, as if once read in the wrong encoding.")
+        warnings.append(GARBLED)
     return True
+
+
+def is_garbled(text: str) -> bool:
+    return "\ufffd" in text or bool(_DECODED_TWICE.search(text))
 
 
 def _legacy_lines(file: BinaryIO) -> list[bytes]:

@@ -19,6 +19,10 @@ def too_large(message: str) -> Refusal:
     return Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
 
 
+def too_many_bytes() -> Refusal:
+    return too_large(f"The file is larger than {MAX_BYTES // MB} MB. Split it into smaller files.")
+
+
 def too_many_rows() -> Refusal:
     return too_large(f"The file has more than {MAX_ROWS:,} rows. Split it into smaller files.")
 

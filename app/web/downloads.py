@@ -1,6 +1,7 @@
 """Downloads behind signed links. They are only ever saved, never shown in the browser."""
 
 import re
+from collections.abc import AsyncIterator
 from urllib.parse import quote
 
 from fastapi import APIRouter
@@ -9,6 +10,7 @@ from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from app.access import links
 from app.access.links import Download, Purpose
 from app.db.database import Database
+from app.errors import Refusal
 from app.imports.exports import open_export
 from app.imports.row_errors import open_report
 from app.members.attachments import open_attachment
@@ -28,9 +30,20 @@ def routes(db: Database) -> APIRouter:
         link = await links.follow(db, purpose, token)
         if link is None or (found := await _OPENERS[purpose](db, *link)) is None:
             return PlainTextResponse("This link is wrong or has expired. Ask for a new one.", 404)
-        return StreamingResponse(found.content, headers=_headers(found))
+        # Once the headers are sent, a failure can only break the connection.
+        try:
+            first = await anext(found.content, b"")
+        except Refusal as refusal:
+            return PlainTextResponse(str(refusal), 409)
+        return StreamingResponse(_chained(first, found.content), headers=_headers(found))
 
     return router
+
+
+async def _chained(first: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    yield first
+    async for chunk in rest:
+        yield chunk
 
 
 def _headers(download: Download) -> dict[str, str]:

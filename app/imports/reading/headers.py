@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from app.errors import ErrorCode, Refusal, invalid
 from app.imports.options import Column
+from app.imports.reading import json_columns
 from app.imports.reading.header_names import SURNAME_BESIDE, Fit, fit, spelling
 from app.members.custom_fields import MAX_KEY
 from app.members.values import MemberField
@@ -22,7 +23,7 @@ _OPTION = ("options", "columns")
 
 def export_headers(custom_keys: Sequence[str]) -> list[str]:
     """A header for each field, then one for each key that reads back as that custom field."""
-    uses = Counter(map(fold, custom_keys))
+    uses = Counter(map(fold, [*custom_keys, *json_columns.HEADERS]))
 
     def needs_prefix(key: str) -> bool:
         is_taken = fit(key) or key in REPORT_HEADERS or key.startswith(_PREFIX)
@@ -83,6 +84,10 @@ def as_custom(header: str) -> Column:
             f"The header that begins {header[:30]!r} cannot name a custom field. {refusal}",
             *_OPTION,
         ) from None
+
+
+def is_json_column(column: Column) -> bool:
+    return column.header in json_columns.HEADERS and column.other_key == column.header
 
 
 def _name(header: str, index: int, headers: Sequence[str]) -> str:
@@ -161,6 +166,8 @@ def _refuse_repeats(free: dict[int, str], fits: dict[int, Fit]) -> None:
 def _refuse_shared_targets(columns: Sequence[Column]) -> None:
     seen: dict[tuple[str | None, str | None], str] = {}
     for column in columns:
+        if is_json_column(column):
+            continue
         target = (column.field, column.other_key)
         if any(target) and target in seen:
             raise Refusal.of(

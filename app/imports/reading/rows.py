@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from app.errors import ErrorCode, Problem
+from app.errors import ErrorCode, Problem, Problems
 from app.imports.options import Column
+from app.imports.reading import json_columns
 from app.imports.reading.cells import BadCell, CellReader, read_code, read_phone, read_text
-from app.imports.reading.headers import CUSTOM
+from app.imports.reading.headers import CUSTOM, is_json_column
 from app.imports.source import SourceRow
 from app.members.values import MemberField
 from app.spreadsheets.escaping import ERROR_VALUE, SHORTENED_NUMBER, still_lost, unescape
@@ -48,8 +49,9 @@ def read_rows(
         if column.field
         else _Target(index, column.other_key or "", True, read_text)
         for index, column in enumerate(columns)
-        if column.field or column.other_key
+        if (column.field or column.other_key) and not is_json_column(column)
     ]
+    json_headers = {i: column.header for i, column in enumerate(columns) if is_json_column(column)}
     headers = list(table.headers)
     width = len(headers)
     for number, row in table.rows():
@@ -64,6 +66,8 @@ def read_rows(
                 texts.pop()
         if reason := _why_no_member(texts, headers):
             yield _refused(number, reason, texts)
+        elif json_headers:
+            yield _with_json(_read_row(number, row, texts, targets), json_headers)
         else:
             yield _read_row(number, row, texts, targets)
 
@@ -119,6 +123,15 @@ def _read_row(number: int, row: list[str], shown: list[str], targets: list[_Targ
     if custom:
         given[CUSTOM] = custom
     return SourceRow(number, given, problems, shown)
+
+
+def _with_json(row: SourceRow, json_headers: Mapping[int, str]) -> SourceRow:
+    problems = Problems(row.problems)
+    for position, header in json_headers.items():
+        with problems.at(CUSTOM, header):
+            if cell := row.cells[position]:
+                row.given[CUSTOM] = json_columns.restored(row.given.get(CUSTOM, {}), header, cell)
+    return row._replace(problems=problems)
 
 
 def _read_cell(cell: str, trimmed: str, target: _Target) -> tuple[Any, str]:

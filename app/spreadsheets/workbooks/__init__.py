@@ -19,6 +19,7 @@ from python_calamine import (
 
 from app.errors import Refusal, invalid
 from app.spreadsheets import limits
+from app.spreadsheets.decoding import GARBLED, is_garbled
 from app.spreadsheets.header_row import SEARCHED_ROWS, NoHeaders, Recogniser, find_header_row
 from app.spreadsheets.table import Number, Rounded, Row, Table, is_blank, positional
 from app.spreadsheets.workbooks import ods, xls, xlsx
@@ -31,6 +32,7 @@ from app.spreadsheets.workbooks.blind_spots import (
 from app.text import fold
 
 _KEPT_DIGITS = 15
+_SAMPLED_ROWS = 1000
 
 
 def read_workbook(file: BinaryIO, recognise: Recogniser, sheet: str | None) -> Table:
@@ -53,6 +55,9 @@ def read_workbook(file: BinaryIO, recognise: Recogniser, sheet: str | None) -> T
     if best is None:
         raise NoHeaders
     name, table = best
+    # A workbook made from a misread text file is garbled throughout, so its start shows it.
+    if any(is_garbled("".join(cells)) for _, cells in islice(table.rows(), _SAMPLED_ROWS)):
+        table.warnings.append(GARBLED)
     if others := [other for other in names if other != name]:
         table.warnings.append(
             f'Only the sheet "{name}" was read. To read {_listed(others)}, set `sheet`.'

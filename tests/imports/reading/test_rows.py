@@ -88,3 +88,8 @@ def test_json_keeps_the_types_of_custom_values():
 def test_a_json_list_is_no_name():
     (row,) = source('[{"name": ["Ona", "Pau"]}]').rows()
     assert fields_at_fault(row) == [("name",)]
+
+
+def test_a_workbook_with_garbled_accents_gets_a_warning():
+    assert source(xlsx([["name"], ["Núria"]])).warnings == []
+    assert "garbled" in source(xlsx([["name"], ["NÃºria"]])).warnings[0]
