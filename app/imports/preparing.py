@@ -73,7 +73,8 @@ class Preparation:
             yield batch
 
     def _prepared(self, row: SourceRow, used: "_UsedKeys") -> Row:
-        cells = marshal.dumps(list(row.cells))
+        # marshal takes no subclass of str, such as a workbook's `Number`.
+        cells = marshal.dumps(list(map(str, row.cells)))
         try:
             changes = _filled(values.normalise(row.given, self.country))
             if row.problems:

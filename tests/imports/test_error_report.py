@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from tests.spreadsheets.files import xlsx
 from tests.support.client import counts, http, row_errors
 from tests.support.imports import as_csv, csv_rows, download
 
@@ -45,6 +46,14 @@ UNCORRECTED = {
     + "1,a\x00b\n2,Ona,,,,\x00\n3,\x01\x02\x03\x04\x05\x06\x07\n4,Ona,3.46E+10\n5,#N/A\n"
     + '6,Ona,,"1,000"\n7,Ona,,,1975\n8,Ona,,,,,extra\n9,"Ona"x"\ngood 0\nTotal,,,9\n'
     + f"10,{'long' * 51}\n",
+    "typed cells": xlsx(
+        [
+            ["name", "birthDate", "isActive", "weight"],
+            ["A", 29548],
+            ["B", None, 7, 2.5],
+            ["C", None, 1, -1],
+        ]
+    ),
     "json": json.dumps([{"name": "a\ud800"}, {"name": ["Ona"]}, {"name": "\x00"}, 5]),
     "inline": [
         {"name": "a\x00b"},
@@ -59,7 +68,7 @@ UNCORRECTED = {
 @pytest.mark.parametrize("kind", UNCORRECTED)
 def test_an_uncorrected_row_fails_again(api, kind):
     job = api.imported(UNCORRECTED[kind])
-    assert job["failed"] == {"csv": 12, "json": 4, "inline": 5}[kind]
+    assert job["failed"] == {"csv": 12, "typed cells": 3, "json": 4, "inline": 5}[kind]
     again = api.imported(download(job["errorReportUrl"]))
     assert counts(again) == {"failed": job["failed"]}
     assert fields_at_fault(again) == fields_at_fault(job)
