@@ -11,9 +11,11 @@ from app.access.callers import Caller
 from app.db import sql
 from app.db.enums import ElectionStatus, MembershipStatus, Permission
 from app.db.session import Session
+from app.db.tables.jobs import Job
+from app.db.tables.members import Member
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import Membership
-from app.db.tables.voting import Election
+from app.db.tables.voting import Census, Election
 from app.errors import BadUserInput, ErrorCode, Forbidden, Problems, Refusal, invalid
 from app.ids import Kind
 from app.memberships import keys, rank, roles, users
@@ -24,6 +26,7 @@ MAX_DEPTH = 5
 """Levels beneath the customer."""
 
 _WRITE = Permission.MANAGED_WRITE
+_MEMBERS_AT_ONCE = 20_000
 
 
 async def create(
@@ -45,10 +48,9 @@ async def create(
         if await session.scalar(sql.count(above)) > MAX_DEPTH:
             message = f"Organizations can be nested {MAX_DEPTH} levels beneath the top."
             raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
-    with problems.at():
-        await quota.require_enabled(session, caller.customer_key)
-        await quota.require_room(session, caller.customer_key, "managed_organizations")
     problems.refuse_if_any()
+    await quota.require_enabled(session, caller.customer_key)
+    await quota.require_room(session, caller.customer_key, "managed_organizations")
 
     organization = await records.insert(session, parent, caller.actor_key, **values)
     if owner_key:
@@ -90,13 +92,25 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
         message = "An election here or beneath is READY or PAUSED. End or cancel it first."
         raise Refusal.of(ErrorCode.ACTIVE_ELECTIONS, message, "id")
 
-    # First, because a role cannot go while a membership has it.
-    await session.execute(Membership.delete().where(Membership.c.organization_id.in_(tree)))
+    await _empty(session, tree)
     await session.execute(Organization.delete().where(Organization.c.id == key))
     action = "deleteManagedOrganization"
     await audit.record(session, caller, parent_key, action, Kind.ORGANIZATION, key)
     session.announce(grants.topic(caller.customer_key))
     session.scrub()
+
+
+async def _empty(session: Session, tree: sa.Select[Any]) -> None:
+    """Delete what the cascade would do badly.
+
+    A role cannot go while a membership has it. Censuses and jobs would be kept in step with each
+    member that goes. And one statement for a million members takes much time and memory.
+    """
+    for table in (Membership, Census, Job):
+        await session.execute(table.delete().where(table.c.organization_id.in_(tree)))
+    members = sa.select(Member.c.id).where(Member.c.organization_id.in_(tree))
+    while batch := await session.scalars(members.limit(_MEMBERS_AT_ONCE)):
+        await session.execute(Member.delete().where(sql.among(Member.c.id, batch)))
 
 
 async def _own_key(session: Session, caller: Caller) -> int:

@@ -7,7 +7,7 @@ from app.db.enums import ElectionStatus, Permission
 from app.db.keys import new_key
 from app.db.session import Session
 from app.db.tables.voting import Census, Election
-from app.errors import ErrorCode, Problems, Refusal
+from app.errors import ErrorCode, Refusal, under
 from app.ids import Kind
 from app.memberships import rank
 from app.organizations import quota
@@ -24,14 +24,11 @@ async def create(session: Session, caller: Caller, census_key: int, title: str) 
     census, _ = await rank.claim(
         session, caller, Census, census_key, Permission.VOTING_WRITE, "censusId"
     )
-    problems = Problems()
-    with problems.at("title"):
+    with under("title"):
         title = text.required(title, MAX_TITLE)
-    with problems.at():
-        if census.organization_id != caller.customer_key:
-            await quota.require_enabled(session, caller.customer_key)
-        await quota.require_room(session, caller.customer_key, "elections")
-    problems.refuse_if_any()
+    if census.organization_id != caller.customer_key:
+        await quota.require_enabled(session, caller.customer_key)
+    await quota.require_room(session, caller.customer_key, "elections")
 
     election = await session.insert(
         Election,
