@@ -8,8 +8,7 @@ from functools import partial
 import uvicorn
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
-from starlette.routing import Route, WebSocketRoute
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app import work
 from app.api.http import MAX_BODY_BYTES, Endpoint
@@ -24,21 +23,26 @@ _CLOSING_SECONDS = 5
 
 def create_app(db: Database, settings: Settings) -> ASGIApp:
     endpoint = Endpoint(db, settings, ide=partial(pages.graphiql, settings))
-    app = FastAPI(
-        routes=[Route("/graphql", endpoint), WebSocketRoute("/graphql", endpoint)], openapi_url=None
-    )
+    app = FastAPI(openapi_url=None)
     app.include_router(health.routes(db, settings))
     app.include_router(downloads.routes(db))
     app.include_router(pages.routes(settings))
-    if settings.allowed_origins:
-        app.add_middleware(
-            CORSMiddleware,
-            allow_origins=settings.allowed_origins,
-            allow_methods=["GET", "POST"],
-            allow_headers=["*"],
-            expose_headers=["Retry-After", "X-Request-Id", "Content-Disposition"],
-        )
-    return Observed(app)
+
+    async def route(scope: Scope, receive: Receive, send: Send) -> None:
+        # The endpoint handles its own errors, so it can do without FastAPI's layers.
+        is_graphql = scope["path"] == "/graphql"
+        await (endpoint if is_graphql else app)(scope, receive, send)
+
+    if not settings.allowed_origins:
+        return Observed(route)
+    with_cors = CORSMiddleware(
+        route,
+        allow_origins=settings.allowed_origins,
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=["Retry-After", "X-Request-Id", "Content-Disposition"],
+    )
+    return Observed(with_cors)
 
 
 async def serve(

@@ -12,8 +12,8 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds, permissions_by_organization
 from app.db.enums import Permission
-from app.db.session import Session
-from app.db.sql import Expression, among
+from app.db.session import Session, built_once
+from app.db.sql import Expression, among, list_parameter
 from app.db.tables.base import Entity
 from app.db.tables.organizations import Organization
 from app.errors import Forbidden, not_found
@@ -26,10 +26,8 @@ def readable(table: type[Entity], permission: Permission | None) -> ByKey:
     """A loader of the rows that the caller may read."""
 
     async def by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, Any]:
-        rows = table.select().where(
-            among(table.c.id, keys), holds(caller, permission, _home(table))
-        )
-        return {row.id: row for row in await session.all(rows)}
+        rows = await session.all(_by_keys(caller, table, permission), {"keys": keys})
+        return {row.id: row for row in rows}
 
     return by_key
 
@@ -38,11 +36,10 @@ async def find(
     session: Session, caller: Caller, table: type[Row], key: int, permission: Permission | None
 ) -> Row | None:
     """A row to read. Of several permissions, any one will do."""
-    rows = table.select().where(table.c.id == key)
-    row: Row | None = await session.first(rows.where(holds(caller, permission, _home(table))))
+    row: Row | None = await session.first(_by_key(caller, table, permission), {"key": key})
     if row is not None or permission is ANY_STANDING:
         return row
-    if await session.first(rows.where(holds(caller, ANY_STANDING, _home(table)))):
+    if await session.first(_by_key(caller, table, ANY_STANDING), {"key": key}):
         raise _forbidden(permission, " or ")
     return None
 
@@ -59,11 +56,8 @@ async def claim(
 
     `field` is the argument that named the row.
     """
-    home = sa.select(_home(table)).where(
-        table.c.id == key, holds(caller, ANY_STANDING, _home(table))
-    )
-    organization_key = await session.scalar(home)
-    if organization_key and await lock(session, organization_key):
+    seen = await find(session, caller, table, key, ANY_STANDING)
+    if seen and await lock(session, organization_key := getattr(seen, _home(table).name)):
         row: Row | None = await session.first(table.select().where(table.c.id == key))
         if row is not None:
             await require(session, caller, organization_key, needs, field)
@@ -91,6 +85,19 @@ async def lock(session: Session, organization_key: int) -> bool:
     """
     row = sa.select(Organization.c.id).where(Organization.c.id == organization_key)
     return await session.scalar(row.with_for_update(key_share=True)) is not None
+
+
+@built_once
+def _by_key(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
+    return table.select().where(
+        table.c.id == sa.bindparam("key"), holds(caller, permission, _home(table))
+    )
+
+
+@built_once
+def _by_keys(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
+    wanted = among(table.c.id, list_parameter("keys"))
+    return table.select().where(wanted, holds(caller, permission, _home(table)))
 
 
 def _home(table: type[Entity]) -> Expression:

@@ -1,6 +1,5 @@
 """The database as the rest of Rollbook sees it, whichever kind it is."""
 
-import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator
 from contextlib import (
@@ -13,14 +12,15 @@ from contextlib import (
 from typing import Any, ClassVar
 
 import orjson
-import sqlalchemy as sa
-from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
+from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.db.failures import explained
 from app.db.session import Session
 from app.db.signals import Signals
 
+SNAPSHOTS = 2
 ENGINE_OPTIONS: dict[str, Any] = {
+    "max_overflow": 0,
+    "pool_timeout": None,
     "json_serializer": lambda value: orjson.dumps(value).decode(),
     "json_deserializer": orjson.loads,
     # Parameters are personal data, and errors end up in logs.
@@ -33,11 +33,8 @@ class _Rehearsed(Exception):
 
 
 class Database(ABC):
-    readers: AsyncEngine
-    writers: AsyncEngine
     is_shared: ClassVar[bool]
     """Whether several processes may serve it."""
-    begin_snapshot: ClassVar[str]
     signing_key: str
 
     def __init__(self, statement_timeout: float) -> None:
@@ -45,27 +42,14 @@ class Database(ABC):
         # A change may rightly touch a million rows.
         self.write_timeout = statement_timeout * 10
         self.signals = Signals()
-        self._snapshots = asyncio.Semaphore(2)
 
-    @asynccontextmanager
-    async def read(self) -> AsyncIterator[Session]:
+    @abstractmethod
+    def read(self) -> AbstractAsyncContextManager[Session]:
         """A session that cannot write. Each statement sees what is committed when it starts."""
-        with explained():
-            async with self.readers.connect() as connection:
-                yield self._session(connection, self.read_timeout)
 
-    @asynccontextmanager
-    async def snapshot(self) -> AsyncIterator[Session]:
+    @abstractmethod
+    def snapshot(self) -> AbstractAsyncContextManager[Session]:
         """A reading session that sees one moment throughout. It may last, so few run at once."""
-        async with self._snapshots, self.read() as session:
-            await session.execute(sa.text(self.begin_snapshot))
-            try:
-                yield session
-            except BaseException:
-                # The task may have been cancelled, and so be unable to wait for a rollback.
-                await session.connection.invalidate()
-                raise
-            await session.execute(sa.text("ROLLBACK"))
 
     @abstractmethod
     def write(self) -> AbstractAsyncContextManager[Session]:
@@ -95,9 +79,5 @@ class Database(ABC):
         """Held by a server for as long as it runs."""
         return nullcontext()
 
-    def _session(self, connection: AsyncConnection, timeout: float) -> Session:
-        return Session(connection)
-
-    async def close(self) -> None:
-        await self.readers.dispose()
-        await self.writers.dispose()
+    @abstractmethod
+    async def close(self) -> None: ...

@@ -12,7 +12,8 @@ import asyncpg
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
-from app.db.database import ENGINE_OPTIONS, Database
+from app.db import direct
+from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
 from app.db.session import Session
 from app.db.signals import woken
@@ -20,6 +21,7 @@ from app.db.signals import woken
 log = logging.getLogger(__name__)
 
 _POOL_SIZE = 8
+_READ_ONLY = {"default_transaction_read_only": "on"}
 _CHANNEL = "rollbook"
 _MIGRATION_LOCK = 0x726F6C6C
 _LISTENER_CHECK_SECONDS = 5
@@ -35,20 +37,35 @@ _EVICT = sa.text("""
 
 class Postgres(Database):
     is_shared = True
-    begin_snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ"
 
     def __init__(self, url: str, statement_timeout: float) -> None:
         super().__init__(statement_timeout)
         self.url = url
-        self.readers = self._engine(
-            self.read_timeout, {"default_transaction_read_only": "on"}, isolation_level="AUTOCOMMIT"
+        self.readers = asyncpg.create_pool(
+            min_size=0,
+            max_size=_POOL_SIZE,
+            connect=lambda *_, **__: self._connect(self.read_timeout, _READ_ONLY),
+            init=direct.prepare,
+            reset=_nothing_to_reset,
         )
-        self.writers = self._engine(self.write_timeout, {})
+        self.snapshots = self._engine(SNAPSHOTS, self.read_timeout, _READ_ONLY, "REPEATABLE READ")
+        self.writers = self._engine(_POOL_SIZE, self.write_timeout, {}, "READ COMMITTED")
 
     def __str__(self) -> str:
         """The URL without its credentials."""
         parts = urlsplit(self.url)
         return f"postgresql://{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+    @asynccontextmanager
+    async def read(self) -> AsyncIterator[Session]:
+        with explained():
+            yield direct.DirectSession(await self.readers)
+
+    @asynccontextmanager
+    async def snapshot(self) -> AsyncIterator[Session]:
+        with explained():
+            async with self.snapshots.connect() as connection:
+                yield Session(connection)
 
     @asynccontextmanager
     async def write(self) -> AsyncIterator[Session]:
@@ -84,7 +101,9 @@ class Postgres(Database):
 
     async def _listen_until_lost(self) -> None:
         lost = asyncio.Event()
-        connection = await self._connect({"application_name": "rollbook listener"})
+        connection = await self._connect(
+            self.read_timeout, {"application_name": "rollbook listener"}
+        )
         try:
             connection.add_termination_listener(lambda _: lost.set())
             await connection.add_listener(_CHANNEL, lambda *call: self.signals.publish(call[-1]))
@@ -96,22 +115,30 @@ class Postgres(Database):
         finally:
             connection.terminate()
 
-    async def _connect(self, settings: dict[str, str]) -> Any:
-        # Compiling a plan takes longer than any of Rollbook's statements runs.
-        defaults = {"application_name": "rollbook", "jit": "off"}
+    async def close(self) -> None:
+        (await self.readers).terminate()
+        await self.snapshots.dispose()
+        await self.writers.dispose()
+
+    async def _connect(self, seconds: float, settings: dict[str, str]) -> Any:
+        defaults = {
+            "application_name": "rollbook",
+            "statement_timeout": str(math.ceil(seconds * 1000)),
+            # Compiling a plan takes longer than any of Rollbook's statements runs.
+            "jit": "off",
+        }
+        # asyncpg reads the URL itself, so `sslmode` and the like work as they do in psql.
         return await asyncpg.connect(self.url, timeout=10, server_settings=defaults | settings)
 
-    def _engine(self, timeout: float, settings: dict[str, str], **options: Any) -> AsyncEngine:
-        settings = settings | {"statement_timeout": str(math.ceil(timeout * 1000))}
+    def _engine(
+        self, size: int, seconds: float, settings: dict[str, str], isolation: str
+    ) -> AsyncEngine:
         engine = create_async_engine(
             "postgresql+asyncpg://",
-            # asyncpg reads the URL itself, so `sslmode` and the like work as they do in psql.
-            async_creator=lambda: self._connect(settings),
-            pool_size=_POOL_SIZE,
-            max_overflow=0,
-            pool_timeout=None,
+            async_creator=lambda: self._connect(seconds, settings),
+            pool_size=size,
+            isolation_level=isolation,
             **ENGINE_OPTIONS,
-            **options,
         )
 
         @sa.event.listens_for(engine.sync_engine, "checkout")
@@ -121,3 +148,7 @@ class Postgres(Database):
                 raise sa.exc.DisconnectionError
 
         return engine
+
+
+async def _nothing_to_reset(connection: object) -> None:
+    """Readers leave nothing behind, so giving one back needs no round trip."""

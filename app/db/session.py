@@ -1,6 +1,7 @@
 """A session: one connection for a few statements. A writing one is one transaction."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -12,6 +13,9 @@ from app.db.tables.base import Table
 Row = TypeVar("Row", bound=Table)
 Parameters = Mapping[str, Any] | None
 
+built_once = lru_cache(maxsize=1024)
+"""For a function that builds SQL, which can cost more than running it. No result is ever cached."""
+
 
 class Session:
     """Belongs to one task at a time. Whoever opened it commits it: the rules never do."""
@@ -22,7 +26,7 @@ class Session:
         self.erased = False
 
     async def all(self, statement: sa.Executable, parameters: Parameters = None) -> Sequence[Any]:
-        return (await self._run(statement, parameters)).all()
+        return await self._fetch(statement, parameters)
 
     async def first(self, statement: sa.Executable, parameters: Parameters = None) -> Any:
         """The first row, or None."""
@@ -67,6 +71,9 @@ class Session:
     def scrub(self) -> None:
         """Once this commits, leave no trace in the database's files of what it deleted."""
         self.erased = True
+
+    async def _fetch(self, statement: sa.Executable, parameters: Parameters) -> Sequence[Any]:
+        return (await self._run(statement, parameters)).all()
 
     async def _run(self, statement: sa.Executable, parameters: Any) -> sa.CursorResult[Any]:
         return await self.connection.execute(statement, parameters)

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from filelock import AsyncFileLock, FileLock, Timeout
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
-from app.db.database import ENGINE_OPTIONS, Database
+from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
 from app.db.session import Session
 from app.errors import OperatorError
@@ -29,12 +29,12 @@ _WRITING = (
 
 class Sqlite(Database):
     is_shared = False
-    begin_snapshot = "BEGIN"
 
     def __init__(self, path: Path, statement_timeout: float) -> None:
         super().__init__(statement_timeout)
         self.path = path
         self.readers = _engine(path, _READERS, *_READING)
+        self.snapshots = _engine(path, SNAPSHOTS, *_READING)
         self.writers = _engine(path, 1, *_WRITING, "foreign_keys = ON")
         self._turn = asyncio.Lock()
 
@@ -42,10 +42,23 @@ class Sqlite(Database):
         return str(self.path)
 
     @asynccontextmanager
+    async def read(self) -> AsyncIterator[Session]:
+        with explained():
+            async with self.readers.connect() as connection:
+                yield _TimedSession(connection, self.read_timeout)
+
+    @asynccontextmanager
+    async def snapshot(self) -> AsyncIterator[Session]:
+        with explained():
+            async with self.snapshots.connect() as connection:
+                await connection.exec_driver_sql("BEGIN")
+                yield _TimedSession(connection, self.read_timeout)
+
+    @asynccontextmanager
     async def write(self) -> AsyncIterator[Session]:
         with explained():
             async with self._turn, _transaction(self.writers) as connection:
-                session = self._session(connection, self.write_timeout)
+                session = _TimedSession(connection, self.write_timeout)
                 yield session
         for topic in session.topics:
             self.signals.publish(topic)
@@ -105,8 +118,9 @@ class Sqlite(Database):
             return False
         return True
 
-    def _session(self, connection: AsyncConnection, timeout: float) -> Session:
-        return _TimedSession(connection, timeout)
+    async def close(self) -> None:
+        for engine in (self.readers, self.snapshots, self.writers):
+            await engine.dispose()
 
 
 class _TimedSession(Session):
@@ -130,8 +144,6 @@ def _engine(path: Path, size: int, *pragmas: str) -> AsyncEngine:
     engine = create_async_engine(
         sa.URL.create("sqlite+aiosqlite", database=str(path)),
         pool_size=size,
-        max_overflow=0,
-        pool_timeout=None,
         # The driver's own transaction handling is off: `_transaction` does that.
         connect_args={"isolation_level": None},
         **ENGINE_OPTIONS,

@@ -1,0 +1,89 @@
+"""Reading from PostgreSQL through asyncpg itself, with SQLAlchemy as the compiler alone.
+
+Running a statement through SQLAlchemy's async engine costs several times what a short query does.
+This uses two of its private names, so `pyproject.toml` caps its version.
+"""
+
+from collections import namedtuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import asyncpg
+import orjson
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql.asyncpg import dialect as Dialect
+from sqlalchemy.util import LRUCache
+
+from app.db.session import Parameters, Session
+
+_DIALECT = Dialect(paramstyle="numeric_dollar")  # type: ignore[no-untyped-call]
+_COMPILED: LRUCache[Any, "_Compiled"] = LRUCache(500)
+
+
+class DirectSession(Session):
+    """Can only read, and holds a connection only while a statement runs."""
+
+    def __init__(self, pool: asyncpg.Pool) -> None:
+        self._pool = pool
+
+    async def _fetch(self, statement: Any, parameters: Parameters) -> Sequence[Any]:
+        key = statement._generate_cache_key()
+        compiled = _COMPILED.get(key.key)
+        if compiled is None:
+            compiled = _COMPILED[key.key] = _Compiled.of(statement, key)
+        return compiled.rows(await self._pool.fetch(*compiled.call(key, parameters)))
+
+
+async def prepare(connection: asyncpg.Connection) -> None:
+    await connection.set_type_codec(
+        "json", schema="pg_catalog", format="binary", encoder=orjson.dumps, decoder=orjson.loads
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class _Compiled:
+    """All that is the same for statements that differ only in their values."""
+
+    compiler: Any
+    row_type: Any
+    readers: Sequence[tuple[int, Callable[[Any], Any]]]
+
+    @classmethod
+    def of(cls, statement: Any, key: Any) -> "_Compiled":
+        columns = list(statement.selected_columns)
+        names = [getattr(column, "name", "") for column in columns]
+        readers = [
+            (place, reader)
+            for place, column in enumerate(columns)
+            if isinstance(column.type, sa.TypeDecorator)
+            and (reader := column.type.result_processor(_DIALECT, None))
+        ]
+        row_type = namedtuple("Row", names, rename=True)  # type: ignore[misc]
+        return cls(statement.compile(dialect=_DIALECT, cache_key=key), row_type, readers)
+
+    def call(self, key: Any, parameters: Parameters) -> list[Any]:
+        """The SQL, then its arguments."""
+        compiler = self.compiler
+        values = compiler.construct_params(parameters, key.bindparams, escape_names=False)
+        text, names, writers = compiler.string, compiler.positiontup, compiler._bind_processors
+        if compiler.post_compile_params:
+            expanded = compiler.construct_expanded_state(values, escape_names=False)
+            text, names, values = expanded.statement, expanded.positiontup, expanded.parameters
+            writers = writers | expanded.processors
+        return [
+            text,
+            *(writers[name](values[name]) if name in writers else values[name] for name in names),
+        ]
+
+    def rows(self, records: list[Any]) -> list[Any]:
+        make, row_type = tuple.__new__, self.row_type
+        if not self.readers:
+            return [make(row_type, record) for record in records]
+        rows = []
+        for values in map(list, records):
+            for place, read in self.readers:
+                if values[place] is not None:
+                    values[place] = read(values[place])
+            rows.append(make(row_type, values))
+        return rows
