@@ -1,5 +1,7 @@
 """What an operator can set, through `ROLLBOOK_…` environment variables."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -35,8 +37,19 @@ class Settings(BaseSettings):
 
     @field_validator("allowed_origins", mode="before")
     @classmethod
-    def _split(cls, value: object) -> object:
-        return value.replace(",", " ").split() if isinstance(value, str) else value
+    def _origins(cls, value: str | Sequence[str]) -> list[str]:
+        listed = value.replace(",", " ").split() if isinstance(value, str) else value
+        return [_origin(each) for each in listed]
+
+
+def _origin(text: str) -> str:
+    """As a browser sends it: in lower case, with neither a path nor a default port."""
+    if text == "*":
+        return text
+    if not (match := re.fullmatch(r"([a-z][a-z0-9+.-]*)://([\w.:\[\]-]+)/?", text.lower())):
+        raise ValueError(f"{text} is no origin, such as https://app.example.org")
+    scheme, host = match.groups()
+    return f"{scheme}://{host.removesuffix({'http': ':80', 'https': ':443'}.get(scheme, ''))}"
 
 
 def from_environment() -> Settings:

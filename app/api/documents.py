@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from graphql import DocumentNode, GraphQLError, GraphQLSchema, get_operation_ast, parse, validate
 from strawberry.extensions import SchemaExtension
+from strawberry.schema.exceptions import CannotGetOperationTypeError
 
 from app.api import limits
 from app.errors import LimitExceeded
@@ -29,7 +30,10 @@ class Documents(SchemaExtension):
         operation.pre_execution_errors = list(self._errors)
         document = operation.graphql_document
         assert document
-        definition = get_operation_ast(document, operation.operation_name)
+        # Strawberry's own `operation_name` falls back on the first of several operations.
+        definition = get_operation_ast(document, operation._provided_operation_name)
+        if definition is None and not self._errors:
+            raise CannotGetOperationTypeError(None)
         if definition and not self._errors:
             limits.check_variables(operation.variables)
             operation.context.cost = limits.checked_cost(

@@ -5,6 +5,7 @@ import logging
 from typing import Any
 
 from graphql import GraphQLError
+from strawberry.schema.exceptions import CannotGetOperationTypeError
 
 from app import logs
 from app.errors import (
@@ -56,6 +57,9 @@ def _explained(error: GraphQLError) -> tuple[str, dict[str, Any]]:
             return problem.message, {"code": kind.code}
         case OSError(errno=errno.ENOSPC):
             return str(StorageFull()), {"code": StorageFull.code}
+        case CannotGetOperationTypeError():
+            message = "`operationName` must name one of the query's operations."
+            return message, {"code": BadUserInput.code}
         case RecursionError() if error.path is None:
             return "The request is nested too deeply.", {"code": LimitExceeded.code}
     is_about_the_request = error.nodes and error.path is None

@@ -5,6 +5,7 @@ from contextlib import aclosing
 from typing import Any
 
 from starlette.exceptions import HTTPException
+from starlette.formparsers import MultiPartException
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.types import Message, Receive, Scope, Send
@@ -115,8 +116,6 @@ async def _execute(
     """None for a subscription, which has no single result."""
     try:
         return await schema.execute(query, allowed_operation_types=allowed, **options)
-    except CannotGetOperationTypeError:
-        raise BadUserInput("`operationName` must name one of the query's operations.") from None
     except InvalidOperationTypeError as error:
         if error.operation_type is OperationType.MUTATION:
             raise HTTPException(405, "Send a mutation as a POST.", {"Allow": "POST"}) from None
@@ -167,11 +166,14 @@ def _stream(
 
 def _refusal(error: Exception, form: Form) -> Response:
     headers: dict[str, str] = {}
-    status = _STATUS.get(type(error), 400 if isinstance(error, RequestError) else 500)
+    is_clients_fault = isinstance(error, RequestError | CannotGetOperationTypeError)
+    status = _STATUS.get(type(error), 400 if is_clients_fault else 500)
     match error:
         case HTTPException():
             headers.update(error.headers or {})
             status, error = error.status_code, BadUserInput(error.detail)
+        case MultiPartException():
+            status, error = 400, BadUserInput(error.message)
         case RateLimited():
             headers["Retry-After"] = str(error.retry_after)
         case Unauthenticated():

@@ -73,7 +73,7 @@ class Database(ABC):
 
     @abstractmethod
     async def scrub(self) -> None:
-        """Remove the copies of deleted data that the database's own files still hold."""
+        """Remove the copies of erased data that the database's own files still hold, if any."""
 
     def serving(self) -> AbstractContextManager[object]:
         """Held by a server for as long as it runs."""

@@ -32,7 +32,7 @@ _EVICT = sa.text("""
       AND pid IN (
         SELECT unnest(pg_blocking_pids(pid)) FROM pg_stat_activity WHERE wait_event_type = 'Lock'
       )
-""")
+""").columns(sa.column("ended"))
 
 
 class Postgres(Database):

@@ -1,6 +1,7 @@
 """SQLite: one writing connection that tasks take in turn, and a pool of readers."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
@@ -10,13 +11,15 @@ import sqlalchemy as sa
 from filelock import AsyncFileLock, FileLock, Timeout
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
+from app.db import scrubbing
 from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
 from app.db.session import Session
 from app.errors import OperatorError
 
+log = logging.getLogger(__name__)
+
 _READERS = 4
-_MERGE_PAGES = 500
 _EVERYWHERE = ("busy_timeout = 60000", "temp_store = MEMORY")
 _READING = ("query_only = ON", "cache_size = -8000")
 _WRITING = (
@@ -37,6 +40,8 @@ class Sqlite(Database):
         self.snapshots = _engine(path, SNAPSHOTS, *_READING)
         self.writers = _engine(path, 1, *_WRITING, "foreign_keys = ON")
         self._turn = asyncio.Lock()
+        self._scrubbing = asyncio.Lock()
+        self._unscrubbed = Path(f"{path}.unscrubbed")
 
     def __str__(self) -> str:
         return str(self.path)
@@ -60,28 +65,27 @@ class Sqlite(Database):
             async with self._turn, _transaction(self.writers) as connection:
                 session = _TimedSession(connection, self.write_timeout)
                 yield session
+                if session.erased:
+                    self._unscrubbed.touch()
         for topic in session.topics:
             self.signals.publish(topic)
         if session.erased:
             await self.scrub()
 
     async def scrub(self) -> None:
-        """`secure_delete` zeroes what is deleted, but the search index and the log keep copies."""
-        # A negative amount starts merging the whole index; other writers get turns in between.
-        pages = -_MERGE_PAGES
-        while await self._merge_search_index(pages):
-            pages = _MERGE_PAGES
-        async with self._turn, self.writers.connect() as connection:
-            await connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
-
-    async def _merge_search_index(self, pages: int) -> bool:
-        """Whether there was anything to merge."""
-        changes = sa.select(sa.func.total_changes())
-        merge = f"INSERT INTO member_search (member_search, rank) VALUES ('merge', {pages})"
-        async with self.write() as session:
-            before: int = await session.scalar(changes)
-            await session.execute(sa.text(merge))
-            return bool(await session.scalar(changes) - before >= 2)
+        """It never fails: the erasure is committed, and the mark stays for the next try."""
+        async with self._scrubbing:
+            if not self._unscrubbed.exists():
+                return
+            marked = self._unscrubbed.stat().st_mtime_ns
+            try:
+                await scrubbing.merge_search_index(self)
+                async with self._turn, self.writers.connect() as connection:
+                    done = await scrubbing.rewrite_and_empty_log(Session(connection))
+                    if done and self._unscrubbed.stat().st_mtime_ns == marked:
+                        self._unscrubbed.unlink()
+            except Exception:
+                log.exception("Cannot scrub the database's files yet")
 
     @asynccontextmanager
     async def migrating(self) -> AsyncIterator[AsyncConnection]:

@@ -91,8 +91,8 @@ async def _forever(loop: Callable[[], Coroutine[Any, Any, None]], stopping: asyn
     while not stopping.is_set():
         try:
             await loop()
-        except Exception as error:
-            log.warning("The worker lost the database (%s)", type(error).__name__)
+        except Exception:
+            log.exception("The worker was cut off, and starts again")
         await asyncio.sleep(1)
 
 

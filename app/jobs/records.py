@@ -18,7 +18,6 @@ from app.db.tables.jobs import Job
 from app.db.tables.system import File
 from app.errors import ErrorCode, Problem, Refusal, StorageFull, Unauthenticated, not_found
 from app.ids import Kind
-from app.settings import Settings
 
 QUEUE = "jobs"
 """The topic that is announced when a job may be ready to run."""
@@ -98,7 +97,7 @@ async def finish(
     )
 
 
-async def delete_leftover_uploads(db: Database, settings: Settings) -> None:
+async def delete_leftover_uploads(db: Database) -> None:
     leftovers = sa.select(Job.c.file_id).where(Job.c.file_id.is_not(None), ~UNFINISHED)
     async with db.write() as session:
         await session.execute(File.delete().where(File.c.id.in_(leftovers)))

@@ -18,10 +18,16 @@ async def work(
     chores: Sequence[Chore],
     stopping: asyncio.Event,
 ) -> None:
-    chores = [*chores, Chore("delete uploads", records.delete_leftover_uploads, every="minute")]
+    chores = [*chores, Chore("tidy up", _tidy_up, every="minute")]
     if isinstance(db, Postgres):
         from app.jobs import distributed
 
         await distributed.work(db, settings, handlers, chores, stopping)
     else:
         await local.work(db, settings, handlers, chores, stopping)
+
+
+async def _tidy_up(db: Database, settings: Settings) -> None:
+    """What a crash, a full disk or a long read kept from being done at once."""
+    await records.delete_leftover_uploads(db)
+    await db.scrub()

@@ -144,10 +144,14 @@ def test_a_get_never_mutates(api, accept):
     assert api.count() == 0
 
 
-def test_an_unknown_operation_name_is_a_400_in_every_form(api):
-    request = {"query": NAME, "operationName": "Other"}
+@pytest.mark.parametrize("name", [None, "Other"])
+def test_an_unclear_choice_of_operation_is_refused_on_every_transport(api, name):
+    request = {"query": f"query A {NAME} query B {NAME}", "operationName": name}
     for accept in ("application/json", "text/event-stream", PARTS):
         assert outcome(send(api, json=request, headers={"Accept": accept}))[0] == 400
+    with api.socket() as socket:
+        socket.ws.send(json.dumps({"type": "subscribe", "id": "1", "payload": request}))
+        assert socket.receive()["payload"][0]["extensions"]["code"] == "BAD_USER_INPUT"
 
 
 def upload(api, **form):

@@ -32,6 +32,7 @@ def test_an_unreachable_database_is_one_clear_line_without_its_password(alone):
 
 
 def test_a_bad_setting_is_one_clear_line(alone):
+    assert "is no origin" in one_line(alone.run("serve", ROLLBOOK_ALLOWED_ORIGINS="example.org"))
     assert "ROLLBOOK_RATE_LIMIT" in one_line(alone.run("serve", ROLLBOOK_RATE_LIMIT="many"))
     assert "postgresql://" in one_line(
         alone.run("serve", "--port", 0, ROLLBOOK_DATABASE_URL="mysql://x")
