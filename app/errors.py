@@ -63,7 +63,7 @@ class Problem:
     field: tuple[str, ...] | None = None
 
     def under(self, *path: str) -> "Problem":
-        return Problem(self.code, self.message, (*path, *(self.field or ())))
+        return Problem(self.code, self.message, (*path, *(self.field or ())) or None)
 
 
 class Refusal(Exception):

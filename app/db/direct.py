@@ -67,7 +67,7 @@ class _Compiled:
         compiler = self.compiler
         values = compiler.construct_params(parameters, key.bindparams, escape_names=False)
         text, names, writers = compiler.string, compiler.positiontup, compiler._bind_processors
-        if compiler.post_compile_params:
+        if compiler.post_compile_params or compiler.literal_execute_params:
             expanded = compiler.construct_expanded_state(values, escape_names=False)
             text, names, values = expanded.statement, expanded.positiontup, expanded.parameters
             writers = writers | expanded.processors
