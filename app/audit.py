@@ -50,7 +50,7 @@ async def record_each(
 
 
 def events(organization_key: int, subject_id: str | None) -> sa.Select[Any]:
-    rows = AuditEvent.select().where(AuditEvent.c.organization_id == organization_key)
+    rows = AuditEvent.of(organization_key)
     if subject_id is None:
         return rows
     return rows.where(

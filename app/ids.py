@@ -42,7 +42,7 @@ _UNSCRAMBLE = pow(_SCRAMBLE, -1, _KEYS)
 
 
 def opaque(key: int) -> str:
-    return f"{key * _SCRAMBLE % _KEYS:016x}"
+    return (key * _SCRAMBLE % _KEYS).to_bytes(8).hex()
 
 
 def key_behind(text: str) -> int:
@@ -53,7 +53,7 @@ def key_behind(text: str) -> int:
 
 
 def encode(kind: Kind, key: int) -> str:
-    return f"{kind}_{opaque(key)}"
+    return kind + "_" + opaque(key)
 
 
 def kind_of(global_id: str) -> Kind | None:

@@ -77,6 +77,11 @@ async def require(
     return held[organization_key]
 
 
+def require_any(held: Permission, wanted: Permission) -> None:
+    if not held & wanted:
+        raise _forbidden(wanted, " or ")
+
+
 async def lock(session: Session, organization_key: int) -> bool:
     """Make other writers to this organization wait for the transaction's end. False if it is gone.
 

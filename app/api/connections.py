@@ -1,21 +1,18 @@
 """The one generic connection, and the ways to fill it."""
 
-from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, Generic, TypeVar, cast
+from collections.abc import Awaitable, Callable, Hashable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import strawberry
 
-from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import holds
+from app.api import permissions
 from app.api.context import Context, Info
-from app.db import paging, sql
+from app.db import paging
 from app.db.enums import Permission
 from app.db.paging import Lists, Order, Page, Rows, Window
 from app.db.session import Session
-from app.db.tables.organizations import Organization
 
 T = TypeVar("T")
 ListsOf = Callable[..., Awaitable[Lists]]
@@ -60,13 +57,11 @@ class Connection(Generic[T]):
     """The length of the whole list. It is counted only when asked for."""
 
 
-async def connection(
+def connection(
     info: Info, cls: type[T], rows: Rows, order: Order, window: Window
-) -> Connection[T]:
-    """A page of rows whose query holds the access condition."""
-    async with info.context.read() as session:
-        page = await paging.page(session, rows, order, window)
-    return cast("Connection[T]", _Filled(page, partial(_count, info.context, rows)))
+) -> Awaitable[Connection[T]]:
+    """A page of rows whose query holds the access condition, loaded with others like it."""
+    return nested_connection(info, cls, _as_given, rows, order, window, cls)
 
 
 async def organization_connection(
@@ -79,13 +74,10 @@ async def organization_connection(
     window: Window,
 ) -> Connection[T]:
     """A page of one organization's rows; FORBIDDEN unless the caller holds a named permission."""
-    caller = info.context.caller
-    found = await connection(
-        info, cls, rows.where(holds(caller, permission, organization_key)), order, window
-    )
+    permitted = rows.where(holds(info.context.caller, permission, organization_key))
+    found = await connection(info, cls, permitted, order, window)
     if not found.nodes:
-        async with info.context.read() as session:
-            await guard.find(session, caller, Organization, organization_key, permission)
+        await permissions.require(info, organization_key, permission)
     return found
 
 
@@ -93,7 +85,7 @@ def nested_connection(
     info: Info,
     cls: type[T],
     lists_of: ListsOf,
-    key: int,
+    key: Hashable,
     order: Order,
     window: Window,
     *arguments: Any,
@@ -104,12 +96,13 @@ def nested_connection(
     return cast("Awaitable[Connection[T]]", filled)
 
 
-@dataclass(slots=True)
-class _Filled:
-    """Stands for a `Connection` and its `PageInfo`, working out only what is asked for."""
+class _Filled(NamedTuple):
+    """Stands for a `Connection`, working out only what is asked for."""
 
     page: Page
-    count: Callable[[], Awaitable[int | None]]
+    context: Context
+    lists: Lists
+    key: Hashable
 
     @property
     def nodes(self) -> Sequence[Any]:
@@ -121,7 +114,7 @@ class _Filled:
 
     @property
     def total_count(self) -> Awaitable[int | None]:
-        return self.count()
+        return self.context.load(_counts, self.key, self.lists)
 
     @property
     def page_info(self) -> PageInfo:
@@ -134,32 +127,27 @@ class _Filled:
         )
 
 
-async def _count(context: Context, rows: Rows) -> int:
-    async with context.read() as session:
-        count: int = await session.scalar(sql.count(rows))
-    return count
+async def _as_given(session: Session, caller: Caller, queries: list[Rows], cls: type) -> Lists:
+    return paging.Separate({rows: rows for rows in queries})
 
 
 async def _pages(
     session: Session,
     caller: Caller,
-    keys: list[int],
+    keys: list[Hashable],
     context: Context,
     lists_of: ListsOf,
     order: Order,
     window: Window,
     arguments: tuple[Any, ...],
-) -> dict[int, _Filled]:
+) -> dict[Hashable, _Filled]:
     lists = await lists_of(session, caller, keys, *arguments)
     pages = await lists.pages(session, order, window)
     empty = paging.empty_page(order, window)
-    return {
-        key: _Filled(pages.get(key, empty), partial(context.load, _counts, key, lists))
-        for key in keys
-    }
+    return {key: _Filled(pages.get(key, empty), context, lists, key) for key in keys}
 
 
 async def _counts(
-    session: Session, caller: Caller, keys: list[int], lists: Lists
-) -> dict[int, int]:
+    session: Session, caller: Caller, keys: list[Hashable], lists: Lists
+) -> dict[Hashable, int]:
     return dict.fromkeys(keys, 0) | await lists.counts(session)

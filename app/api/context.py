@@ -3,7 +3,7 @@
 import asyncio
 import re
 from collections import defaultdict
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -23,7 +23,7 @@ from app.errors import Unauthenticated
 from app.settings import Settings
 
 Value = TypeVar("Value")
-Batch = Callable[..., Awaitable[Mapping[int, Value]]]
+Batch = Callable[..., Awaitable[Mapping[Any, Value]]]
 """`batch(session, caller, keys, *arguments)`: what it finds for each of the keys."""
 
 
@@ -77,7 +77,7 @@ class Context:
         self.client = client
         self.db = client.db
         self.cost = 0
-        self._loaders: defaultdict[Batch[Any], list[tuple[Any, DataLoader[int, Any]]]]
+        self._loaders: defaultdict[Batch[Any], list[tuple[Any, DataLoader[Hashable, Any]]]]
         self._loaders = defaultdict(list)
         self._rehearsal: _Rehearsal | None = None
 
@@ -94,7 +94,7 @@ class Context:
         """A session for one resolver or one batch. Resolvers run at once, so they share none."""
         return self._rehearsal.read() if self._rehearsal else self.db.read()
 
-    def load(self, batch: Batch[Value], key: int, *arguments: Any) -> Awaitable[Value | None]:
+    def load(self, batch: Batch[Value], key: Hashable, *arguments: Any) -> Awaitable[Value | None]:
         """Ask for a key. All that are asked for together, with equal arguments, make one batch.
 
         Nothing is cached, so nothing is stale after a mutation or between a subscription's events.
@@ -124,7 +124,7 @@ class Context:
                 await rehearsal.transaction.aclose()
 
     async def _fetch(
-        self, batch: Batch[Value], arguments: Any, keys: list[int]
+        self, batch: Batch[Value], arguments: Any, keys: list[Hashable]
     ) -> list[Value | None]:
         async with self.read() as session:
             found = await batch(session, self.caller, list(dict.fromkeys(keys)), *arguments)

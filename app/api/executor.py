@@ -8,17 +8,19 @@ That is safe because the fields beneath a list only read.
 
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from operator import attrgetter
 from typing import Any
 
 from graphql import (
     GraphQLField,
+    GraphQLID,
     GraphQLLeafType,
     GraphQLList,
     GraphQLNonNull,
     GraphQLObjectType,
     GraphQLResolveInfo,
+    GraphQLString,
     Undefined,
     get_argument_values,
     get_nullable_type,
@@ -94,6 +96,8 @@ class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
         kind = get_nullable_type(kind)
         if not values:
             return []
+        if kind in (GraphQLString, GraphQLID) and types == {str}:
+            return list(values)
         if isinstance(kind, GraphQLLeafType):
             leaves = list(map(kind.coerce_output_value, values))
             if {type(None), type(Undefined)}.isdisjoint(map(type, leaves)):
@@ -121,22 +125,24 @@ class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
             field = self.schema.get_field(kind, field_details[0].node.name.value)
             assert field is not None
             values = self._resolve(kind, field, field_details, sources, info)
-            pending = any(map(_is_awaitable, set(map(type, values))))
+            pending = set(filter(_is_awaitable, set(map(type, values))))
             if pending:
                 values = [
-                    asyncio.ensure_future(each) if _is_awaitable(type(each)) else each
+                    asyncio.ensure_future(each) if type(each) in pending else each
                     for each in values
                 ]
-                started += filter(asyncio.isfuture, values)
+                started += (each for each in values if isinstance(each, asyncio.Future))
             resolved.append((field, field_details, values, pending))
 
         columns = []
         for field, field_details, values, pending in resolved:
             if pending:
-                values = [await each if asyncio.isfuture(each) else each for each in values]
+                values = [
+                    await each if isinstance(each, asyncio.Future) else each for each in values
+                ]
             columns.append(await self._complete(field.type, field_details, values, info, started))
         rows: Iterable[Any] = zip(*columns, strict=True) if columns else [()] * len(sources)
-        return [dict(zip(selected, row, strict=True)) for row in rows]
+        return list(map(dict, map(zip, repeat(selected), rows)))
 
     def _resolve(
         self,
@@ -159,7 +165,7 @@ class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
         resolve: Callable[..., Any] = resolver.wrapped_func
         parent = resolver.parent_parameter.name
         if not field.args and not resolver.info_parameter:
-            return [resolve(**{parent: source}) for source in sources]
+            return list(map(resolve, sources))
         # The rows share their arguments, and an `info` whose path is that of the list.
         schema = self.schema.extensions["strawberry-definition"]
         raw_info = self.build_resolve_info(

@@ -7,7 +7,7 @@ The object that a field is resolved on is a database row, which its `Parent` par
 import dataclasses
 import inspect
 from collections.abc import Awaitable, Callable
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any, TypeVar, get_args, get_origin
 
 import strawberry
@@ -20,6 +20,8 @@ from app.errors import Refusal
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _WINDOW = {"first": int | None, "after": str | None, "last": int | None, "before": str | None}
+# Each row of a page asks for the same window on its nested list.
+_window = lru_cache(maxsize=16)(Window)
 
 
 @strawberry.type
@@ -94,7 +96,7 @@ def _paged(
         before: str | None = None,
         **arguments: Any,
     ) -> Any:
-        return function(window=Window(first, after, last, before), **arguments)
+        return function(window=_window(first, after, last, before), **arguments)
 
     own = [each for each in signature.parameters.values() if each.name != "window"]
     paging = [

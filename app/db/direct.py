@@ -36,8 +36,9 @@ class DirectSession(Session):
 
 
 async def prepare(connection: asyncpg.Connection) -> None:
+    # SQLAlchemy has turned a parameter into text already.
     await connection.set_type_codec(
-        "json", schema="pg_catalog", format="binary", encoder=orjson.dumps, decoder=orjson.loads
+        "json", schema="pg_catalog", format="binary", encoder=str.encode, decoder=orjson.loads
     )
 
 

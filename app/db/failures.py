@@ -4,11 +4,18 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import asyncpg
+
 from app.errors import LimitExceeded, StorageFull
 
 _FULL = {"SQLITE_FULL", "SQLITE_IOERR_SHMSIZE", "53100"}
 _TOO_SLOW = {"SQLITE_INTERRUPT", "57014"}
-_TOO_COMPLEX = ("too many SQL variables", "parser stack overflow", "Expression tree is too large")
+_TOO_COMPLEX = (
+    "the number of query arguments cannot exceed",
+    "too many SQL variables",
+    "parser stack overflow",
+    "Expression tree is too large",
+)
 
 
 @contextmanager
@@ -23,7 +30,9 @@ def explained() -> Iterator[None]:
         if code in _TOO_SLOW:
             message = "The database took too long over this. Ask for less, or use a simpler filter."
             raise LimitExceeded(message) from error
-        if isinstance(cause, sqlite3.Error) and str(cause).startswith(_TOO_COMPLEX):
-            message = "The filters involved are too large together. Ask for fewer groups at once."
+        if isinstance(cause, sqlite3.Error | asyncpg.InterfaceError) and str(cause).startswith(
+            _TOO_COMPLEX
+        ):
+            message = "The filters involved are too large together. Ask for fewer lists at once."
             raise LimitExceeded(message) from error
         raise

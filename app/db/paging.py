@@ -2,12 +2,13 @@
 
 from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from app.db import cursors, sql
-from app.db.session import Session
+from app.db.session import Parameters, Session, built_once
 from app.db.sql import Expression
 from app.db.tables.base import Entity
 from app.errors import BadUserInput, LimitExceeded
@@ -63,20 +64,19 @@ class Window:
         if self.size > MAX_SIZE:
             raise LimitExceeded(f"A page holds {MAX_SIZE} rows at most.")
 
-    @property
+    @cached_property
     def size(self) -> int:
         given = self.last if self.first is None else self.first
         return DEFAULT_SIZE if given is None else given
 
-    @property
+    @cached_property
     def backwards(self) -> bool:
         if self.first is None and self.last is None:
             return self.before is not None and self.after is None
         return self.last is not None
 
 
-@dataclass(frozen=True, slots=True)
-class Page:
+class Page(NamedTuple):
     rows: Sequence[Any]
     order: Order
     has_previous: bool
@@ -87,32 +87,29 @@ def empty_page(order: Order, window: Window) -> Page:
     return _page([], order, window)
 
 
-async def page(session: Session, rows: Rows, order: Order, window: Window) -> Page:
-    return _page(await session.all(_limited(rows, order, window)), order, window)
-
-
 @dataclass(frozen=True, eq=False)
 class Separate:
     """Lists that may be long, or differ in their conditions: each seeks in its own index."""
 
-    rows_by_key: Mapping[int, Rows]
+    rows_by_key: Mapping[Any, Rows]
     per_statement: int = _LISTS_PER_STATEMENT
     """Fewer, for lists with many parameters each."""
 
-    async def pages(self, session: Session, order: Order, window: Window) -> dict[int, Page]:
-        lists = self.rows_by_key
+    async def pages(self, session: Session, order: Order, window: Window) -> dict[Any, Page]:
+        keys, lists = (
+            list(self.rows_by_key),
+            [_limited(rows, order, window) for rows in self.rows_by_key.values()],
+        )
         if len(lists) == 1:
-            return {key: await page(session, rows, order, window) for key, rows in lists.items()}
+            return {keys[0]: _page(await session.all(lists[0]), order, window)}
         found: list[Any] = []
-        for chunk in self._chunks(
-            [_marked(_limited(lists[key], order, window), key) for key in lists]
-        ):
+        for chunk in self._chunks([_marked(rows, place) for place, rows in enumerate(lists)]):
             together = sa.union_all(*chunk).subquery()
             ordering = _ordering([together.c[each.name] for each in order.columns], order, window)
             found += await session.all(sa.select(together).order_by(*ordering))
-        return _split(found, order, window)
+        return {keys[place]: page for place, page in _split(found, order, window).items()}
 
-    async def counts(self, session: Session) -> dict[int, int]:
+    async def counts(self, session: Session) -> dict[Any, int]:
         lists = self.rows_by_key
         counts: list[int] = []
         for chunk in self._chunks([sql.count(rows).scalar_subquery() for rows in lists.values()]):
@@ -130,21 +127,16 @@ class Together:
 
     rows: Rows
     key: Expression
+    parameters: Parameters = None
+    """For a query that is built once."""
 
-    async def pages(self, session: Session, order: Order, window: Window) -> dict[int, Page]:
-        ordering = _ordering(order.columns, order, window)
-        place = sa.func.row_number().over(partition_by=self.key, order_by=ordering)
-        ranked = (
-            _bounded(self.rows, order, window)
-            .add_columns(self.key.label("list_key"), place.label("place"))
-            .subquery()
-        )
-        within = sa.select(ranked).where(ranked.c.place <= window.size + 1).order_by(ranked.c.place)
-        return _split(await session.all(within), order, window)
+    async def pages(self, session: Session, order: Order, window: Window) -> dict[Any, Page]:
+        ranked = _ranked(self.rows, self.key, order, window)
+        return _split(await session.all(ranked, self.parameters), order, window)
 
     async def counts(self, session: Session) -> dict[int, int]:
-        found = await session.all(sql.count(self.rows).add_columns(self.key).group_by(self.key))
-        return {key: count for count, key in found}
+        counted = sql.count(self.rows).add_columns(self.key).group_by(self.key)
+        return {key: count for count, key in await session.all(counted, self.parameters)}
 
 
 Lists = Separate | Together
@@ -165,6 +157,18 @@ def _limited(rows: Rows, order: Order, window: Window) -> Rows:
     # One row more than asked for tells whether there is another page.
     ordering = _ordering(order.columns, order, window)
     return _bounded(rows, order, window).order_by(*ordering).limit(window.size + 1)
+
+
+@built_once
+def _ranked(rows: Rows, key: Expression, order: Order, window: Window) -> Rows:
+    ordering = _ordering(order.columns, order, window)
+    place = sa.func.row_number().over(partition_by=key, order_by=ordering)
+    ranked = (
+        _bounded(rows, order, window)
+        .add_columns(key.label("list_key"), place.label("place"))
+        .subquery()
+    )
+    return sa.select(ranked).where(ranked.c.place <= window.size + 1).order_by(ranked.c.place)
 
 
 def _bounded(rows: Rows, order: Order, window: Window) -> Rows:
@@ -200,7 +204,8 @@ def _split(found: Sequence[Any], order: Order, window: Window) -> dict[int, Page
 
 
 def _page(found: Sequence[Any], order: Order, window: Window) -> Page:
-    rows, more = found[: window.size], len(found) > window.size
+    rows = found[: window.size]
+    more = len(found) > len(rows)
     if window.backwards:
-        return Page(rows[::-1], order, has_previous=more, has_next=window.before is not None)
-    return Page(rows, order, has_previous=window.after is not None, has_next=more)
+        return Page(rows[::-1], order, more, window.before is not None)
+    return Page(rows, order, window.after is not None, more)

@@ -13,7 +13,7 @@ from app.db.tables.base import Table
 Row = TypeVar("Row", bound=Table)
 Parameters = Mapping[str, Any] | None
 
-built_once = lru_cache(maxsize=1024)
+built_once = lru_cache(maxsize=256)
 """For a function that builds SQL, which can cost more than running it. No result is ever cached."""
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_en
 from app.db import scrubbing
 from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
-from app.db.session import Session
+from app.db.session import Parameters, Session
 from app.errors import OperatorError
 
 log = logging.getLogger(__name__)
@@ -49,8 +49,7 @@ class Sqlite(Database):
     @asynccontextmanager
     async def read(self) -> AsyncIterator[Session]:
         with explained():
-            async with self.readers.connect() as connection:
-                yield _TimedSession(connection, self.read_timeout)
+            yield _ReadingSession(self.readers, self.read_timeout)
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Session]:
@@ -142,6 +141,18 @@ class _TimedSession(Session):
             return await super()._run(statement, parameters)
         finally:
             timer.cancel()
+
+
+class _ReadingSession(Session):
+    """Holds a connection only while a statement runs."""
+
+    def __init__(self, readers: AsyncEngine, timeout: float) -> None:
+        self._readers = readers
+        self._timeout = timeout
+
+    async def _fetch(self, statement: sa.Executable, parameters: Parameters) -> Sequence[Any]:
+        async with self._readers.connect() as connection:
+            return await _TimedSession(connection, self._timeout)._fetch(statement, parameters)
 
 
 def _engine(path: Path, size: int, *pragmas: str) -> AsyncEngine:

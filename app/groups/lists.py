@@ -1,7 +1,6 @@
 """Who is in which group, for many groups or many members at once."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -10,12 +9,23 @@ from app.access.grants import holds
 from app.db import paging
 from app.db.enums import Permission
 from app.db.paging import Lists, Rows
-from app.db.session import Session
-from app.db.sql import Condition, among
+from app.db.session import Parameters, Session, built_once
+from app.db.sql import Condition, Expression, among, list_parameter
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key
 from app.members.filters import CONDITIONS_PER_STATEMENT, LIVE, Compiler, Filter
+
+Tests = tuple[tuple[int, Condition], ...]
+"""For each group with a filter, whether a member is in it."""
+
+_ASKED = sa.select(Member.c.id.label("member_id")).where(
+    among(Member.c.id, list_parameter("keys")), LIVE
+)
+_FILTER_GROUPS = Group.select().where(
+    Group.c.organization_id.in_(_ASKED.with_only_columns(Member.c.organization_id)),
+    Group.c.filter.is_not(None),
+)
 
 
 async def members_of(session: Session, group: Group) -> Rows:
@@ -26,7 +36,7 @@ async def members_of(session: Session, group: Group) -> Rows:
 
 async def members_by_group(
     session: Session, caller: Caller, keys: Sequence[int], filter: Filter | None
-) -> Lists:
+) -> paging.Separate:
     groups = (await group_by_key(session, caller, keys)).values()
     organization_keys = {group.organization_id for group in groups}
     compiler = await Compiler.load(session, organization_keys, [filter], groups)
@@ -35,41 +45,48 @@ async def members_by_group(
 
 
 async def groups_by_member(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:
-    members = sa.select(Member.c.id.label("member_id")).where(among(Member.c.id, keys), LIVE)
-    pairs = members.add_columns(Listing.c.group_id).join(Listing.__table__)
-    homes = sa.select(Member.c.organization_id).where(among(Member.c.id, keys))
-    filtered = await session.all(
-        Group.select().where(Group.c.organization_id.in_(homes), Group.c.filter.is_not(None))
-    )
-    follows: sa.ColumnElement[Any] = Group.c.include_all_members
-    if filtered:
-        tests = await _tests_by_group(session, members, filtered)
-        follows = sa.case(tests, value=Group.c.id, else_=follows)
+    asked = {"keys": keys}
+    groups = await session.all(_FILTER_GROUPS, asked)
+    tests = await _tests_by_group(session, asked, groups) if groups else ()
+    return paging.Together(*_groups_of_members(caller, tests), asked)
+
+
+@built_once
+def _groups_of_members(caller: Caller, tests: Tests) -> tuple[Rows, Expression]:
+    """Each member's groups, and the column that says whose they are."""
+    listed = _ASKED.add_columns(Listing.c.group_id).join(Listing.__table__)
+    follows: Condition = Group.c.include_all_members
+    if tests:
+        follows = sa.case(dict(tests), value=Group.c.id, else_=follows)
     ruled = (
-        members.add_columns(Group.c.id)
+        _ASKED.add_columns(Group.c.id)
         .join(Group.__table__, Group.c.organization_id == Member.c.organization_id)
         .where(Group.c.include_all_members | Group.c.filter.is_not(None), follows)
     )
-    every = sa.union_all(pairs, ruled).subquery()
+    pairs = sa.union_all(listed, ruled).subquery()
     rows = (
         Group.select()
-        .join(every, every.c.group_id == Group.c.id)
+        .join(pairs, pairs.c.group_id == Group.c.id)
         .where(holds(caller, Permission.MEMBERS_READ, Group.c.organization_id))
     )
-    return paging.Together(rows, every.c.member_id)
+    return rows, pairs.c.member_id
 
 
-async def _tests_by_group(
-    session: Session, members: Rows, groups: Sequence[Group]
-) -> dict[int, Condition]:
+async def _tests_by_group(session: Session, asked: Parameters, groups: Sequence[Group]) -> Tests:
     """Conditions that fit into one statement together. Those that might not are run beforehand."""
     compiler = await Compiler.load(session, {group.organization_id for group in groups}, [], groups)
-    tests = {group.id: compiler.belongs_to(group) for group in groups}
-    for group, size in zip(groups, compiler.sizes, strict=True):
+    tests = []
+    for key, test, size in _compiled(compiler, tuple(group.id for group in groups)):
         if size * len(groups) > CONDITIONS_PER_STATEMENT:
-            found = await session.scalars(members.where(tests[group.id]))
-            tests[group.id] = among(Member.c.id, found)
-    return tests
+            test = among(Member.c.id, await session.scalars(_ASKED.where(test), asked))
+        tests.append((key, test))
+    return tuple(tests)
+
+
+@built_once
+def _compiled(compiler: Compiler, keys: tuple[int, ...]) -> list[tuple[int, Condition, int]]:
+    tests = [compiler.belongs_to(compiler.groups[key]) for key in keys]
+    return list(zip(keys, tests, compiler.sizes, strict=True))
 
 
 def _members(compiler: Compiler, group: Group, filter: Filter | None) -> Rows:

@@ -31,10 +31,6 @@ def is_listed(group: Group) -> bool:
     return group.filter is None and not group.include_all_members
 
 
-def groups_of(organization_key: int) -> sa.Select[Any]:
-    return Group.select().where(Group.c.organization_id == organization_key)
-
-
 async def create(
     session: Session, caller: Caller, organization_key: int, given: Mapping[str, Any]
 ) -> Group:
@@ -152,7 +148,7 @@ def _texts(given: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
 
 
 async def _filter_groups(session: Session, organization_key: int) -> Sequence[Group]:
-    return await session.all(groups_of(organization_key).where(Group.c.filter.is_not(None)))
+    return await session.all(Group.of(organization_key).where(Group.c.filter.is_not(None)))
 
 
 async def _compile_all(session: Session, organization_key: int) -> None:

@@ -85,11 +85,11 @@ async def _by_email(
 async def _by_national_id(
     session: Session, organization_key: int, keys: set[str]
 ) -> dict[str, list[Member]]:
-    column = Member.c.national_id_key
+    column = Member.c.identity_key
     found = defaultdict(list)
     rows = _live(organization_key).where(column.is_not(None), among(column, keys))
     for member in await session.all(rows):
-        found[member.national_id_key].append(member)
+        found[member.identity_key].append(member)
     return found
 
 

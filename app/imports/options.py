@@ -14,7 +14,7 @@ class MatchField(StrEnum):
     EMAIL = "email"
     """Any of the member's email addresses."""
     NATIONAL_ID = "national_id"
-    """The national id, in any letter case."""
+    """The national id, whatever its letter case, spaces, dots and hyphens."""
 
 
 class OnExisting(StrEnum):

@@ -16,7 +16,7 @@ from app.imports.options import Column, MatchField, OnExisting, ReadOptions, Wri
 from app.imports.source import SourceRow
 from app.members import columns, values
 from app.members.values import Values
-from app.text import camel, fold
+from app.text import camel
 
 BATCH_ROWS = 1000
 _BATCH_BYTES = 2 * 1024 * 1024
@@ -107,7 +107,7 @@ def _filled(changes: Values) -> Values:
 
 def _match_key(field: MatchField, changes: Values) -> str | None:
     value: str | None = changes.get(field)
-    return fold(value) if value and field is MatchField.NATIONAL_ID else value
+    return columns.identity_key(value) if value and field is MatchField.NATIONAL_ID else value
 
 
 class _UsedKeys:

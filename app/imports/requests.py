@@ -44,7 +44,7 @@ async def start(
         idempotency_key = text.clean(idempotency_key, MAX_IDEMPOTENCY_KEY)
     # A dry run takes no key, or the real run that follows it would never start.
     if idempotency_key and not dry_run:
-        same = jobs.jobs_of(organization_key).where(Job.c.idempotency_key == idempotency_key)
+        same = Job.of(organization_key).where(Job.c.idempotency_key == idempotency_key)
         first: Job | None = await session.first(same)
         if first:
             return first
@@ -89,7 +89,7 @@ def _content(members: Sequence[Mapping[str, Any]] | None, file: BinaryIO | None)
 async def _check_group(session: Session, organization_key: int, key: int | None) -> None:
     if key is None:
         return
-    group = await session.first(groups.groups_of(organization_key).where(Group.c.id == key))
+    group = await session.first(Group.of(organization_key).where(Group.c.id == key))
     if group is None:
         raise not_found("group")
     if not groups.is_listed(group):

@@ -38,10 +38,6 @@ def topic(key: int) -> str:
     return f"job:{key}"
 
 
-def jobs_of(organization_key: int) -> sa.Select[Any]:
-    return Job.select().where(Job.c.organization_id == organization_key)
-
-
 async def enqueue(
     session: Session, caller: Caller, organization_key: int, kind: JobKind, **columns: Any
 ) -> Job:

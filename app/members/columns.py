@@ -42,7 +42,9 @@ def stored(record: Values) -> dict[str, Any]:
     name, surname = _key(record["name"]), _key(record["surname"])
     number, national_id = _key(record["member_number"]), _key(record["national_id"])
     emails, phones = details.values_of(Kind.EMAIL, record), details.values_of(Kind.PHONE, record)
-    searched = (name, surname, number, national_id, *map(fold, emails), *phones)
+    identity = national_id and identity_key(national_id)
+    spellings = dict.fromkeys((national_id, identity))
+    searched = (name, surname, number, *spellings, *map(fold, emails), *phones)
     other = {
         key: comparable(custom_fields.as_text(value)) for key, value in record["other"].items()
     }
@@ -51,11 +53,17 @@ def stored(record: Values) -> dict[str, Any]:
         "surname_key": surname or MISSING,
         "number_key": number or MISSING,
         "national_id_key": national_id,
+        "identity_key": identity,
         "email_keys": lines(emails) if emails else None,
         "phone_keys": lines(phones) if phones else None,
         "other_keys": other or None,
         "search_text": " ".join(filter(None, searched)),
     }
+
+
+def identity_key(national_id: str) -> str | None:
+    """What is the same however a national id is written: `12.345.678-Z` is `12345678z`."""
+    return fold(national_id).replace(" ", "").replace(".", "").replace("-", "")[:_MAX_KEY] or None
 
 
 def comparable(text: str) -> str:

@@ -15,6 +15,7 @@ import sqlalchemy as sa
 from app.db import keys, search, sql
 from app.db.sql import Condition, Expression
 from app.db.tables.members import Member
+from app.emails import optional as email_address
 from app.errors import ErrorCode, Refusal
 from app.members import values
 from app.members.columns import comparable, lines
@@ -58,7 +59,7 @@ def custom_field(key: str, test: Test) -> Iterator[Condition]:
 
 def emails(organization_key: int, test: Test) -> Iterator[Condition]:
     for wanted in _exactly(test):
-        addresses = [_normalised(values.email, each) for each in wanted]
+        addresses = [_normalised(email_address, each) for each in wanted]
         yield _any_entry(organization_key, Member.c.email, Member.c.email_keys, addresses)
     yield from _loosely(Member.c.email, Member.c.email_keys, test, line_start="\n")
 

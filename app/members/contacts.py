@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
-from app import ids, text
+from app import emails, ids, text
 from app.access.callers import Caller
 from app.db.keys import new_key
 from app.db.session import Session
@@ -107,7 +107,7 @@ def _value(kind: Kind, fields: Mapping[str, Any], old: Any, country: str | None)
     match kind:
         case Kind.EMAIL:
             with under("address"):
-                return values.email(text.required(fields["address"], values.MAX_EMAIL))
+                return emails.required(fields["address"])
         case Kind.PHONE:
             with under("number"):
                 return values.phone(text.required(fields["number"], values.MAX_IDENTIFIER), country)

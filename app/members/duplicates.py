@@ -17,6 +17,10 @@ from app.members.values import MemberField
 MAX_SHOWN = 100
 """Of one set's members. A placeholder such as the national id "0" can make a set of thousands."""
 
+ORDER = Order(
+    "duplicates", [sa.column(name, sa.BigInteger) for name in ("first", "last", "checksum", "size")]
+)
+
 _FULL_NAME = (MemberField.NAME, MemberField.SURNAME)
 _RULES = {
     1: (MemberField.NATIONAL_ID,),
@@ -27,7 +31,7 @@ _RULES = {
 _PRIMES = (2**31 - 1, 2**31 - 19, 2**31 - 61)
 
 
-def sets_in(organization_key: int) -> tuple[Rows, Order]:
+def sets_in(organization_key: int) -> Rows:
     """The same members are one set, however many rules they meet. This checks no permission."""
     clues = _clues(organization_key).subquery()
     key = clues.c.id
@@ -44,7 +48,7 @@ def sets_in(organization_key: int) -> tuple[Rows, Order]:
         .having(sa.func.count() > 1)
         .subquery()
     )
-    identity = [by_rule.c[name] for name in ("first", "last", "checksum", "size")]
+    identity = [by_rule.c[column.name] for column in ORDER.columns]
     sets = (
         sa.select(
             *identity,
@@ -54,7 +58,7 @@ def sets_in(organization_key: int) -> tuple[Rows, Order]:
         .group_by(*identity)
         .subquery()
     )
-    return sa.select(sets), Order("duplicates", [sets.c[column.name] for column in identity])
+    return sa.select(sets)
 
 
 def matched_on(found: Any) -> list[MemberField]:
@@ -87,7 +91,7 @@ def _clues(organization_key: int) -> sa.CompoundSelect[Any]:
         )
 
     parts = [
-        clue(members, 1, sa.literal(""), _without(Member.c.national_id_key, " .-")),
+        clue(members, 1, sa.literal(""), Member.c.identity_key),
         clue(named, 2, full_name, sa.cast(Member.c.birth_date, sa.Text)),
     ]
     entry = sql.json_items(Member.c.details)

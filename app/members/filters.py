@@ -81,7 +81,7 @@ def parts(filter: Filter | None) -> Iterator[Filter]:
             yield from parts(inner)
 
 
-@dataclass
+@dataclass(eq=False)
 class Compiler:
     """All that some filters refer to, read beforehand so that compiling them needs no query."""
 
@@ -114,6 +114,18 @@ class Compiler:
             found = await session.all(rows.where(sql.among(Organization.c.id, organization_keys)))
             countries = dict(found)
         return cls(known, countries)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal compilers make the same SQL, which can therefore be built once."""
+        return isinstance(other, Compiler) and self._state() == other._state()
+
+    def __hash__(self) -> int:
+        return hash(self._state())
+
+    def _state(self) -> tuple[object, ...]:
+        return *(
+            (key, group.revision) for key, group in self.groups.items()
+        ), *self.countries.items()
 
     def condition(self, organization_key: int, filter: Filter | None) -> Condition:
         walk = _Walk(self, organization_key)

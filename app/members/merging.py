@@ -75,7 +75,7 @@ async def _secondary(session: Session, primary: Member, key: int) -> Member:
     records.editable(primary, "primaryId")
     records.editable(secondary, "secondaryId")
     if secondary.type is not primary.type:
-        message = f"A {secondary.type} cannot be merged into a {primary.type}. Change one's type."
+        message = f"One is of type {primary.type}, the other {secondary.type}. Make them the same."
         raise Refusal.of(ErrorCode.TYPE_MISMATCH, message, "secondaryId")
     return secondary
 

@@ -97,9 +97,7 @@ async def _saved_filters(
     return [
         (table, row)
         for table in (Group, View)
-        for row in await session.all(
-            table.select().where(table.c.organization_id == organization_key)
-        )
+        for row in await session.all(table.of(organization_key))
         if any(_texts_in(row.filter))
     ]
 

@@ -7,12 +7,11 @@ import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
-from functools import lru_cache
 from typing import Any
 
 import phonenumbers
-from email_validator import EmailNotValidError, validate_email
 
+from app import emails
 from app.db.enums import MemberType
 from app.errors import ErrorCode, Problem, Refusal, invalid
 from app.members import custom_fields
@@ -62,7 +61,6 @@ DEFAULTS: Values = dict.fromkeys(field.value for field in MemberField) | {
 MAX_IDENTIFIER = 100
 MAX_NAME = 200
 MAX_DESCRIPTION = 10_000
-MAX_EMAIL = 254
 
 NUMBER_TAKEN = Problem(
     ErrorCode.DUPLICATE, "Another member has this number. Choose a free one.", ("memberNumber",)
@@ -72,7 +70,6 @@ _SAYS_WHO = (
     *("member_number", "name", "surname", "description", "email", "phone", "national_id"),
     *("birth_date", "other", "user_id", "details"),
 )
-_PLAIN_EMAIL = re.compile(r"[a-z0-9_+-]{1,31}(?:\.[a-z0-9_+-]{1,31})?@([a-z0-9.-]{1,100})")
 _PHONE = re.compile(r"[\d\s+()./\-‐-―−\u202a-\u202e]+")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _WEIGHT = re.compile(r"\+?(?=\.?[0-9])0*([0-9]{0,30})(?:\.([0-9]{0,18}?)0*)?")
@@ -109,31 +106,6 @@ def not_empty(record: Values) -> Values:
     if not any(map(record.__getitem__, _SAYS_WHO)):
         raise invalid("A member cannot be empty: give it a name, a number or some other detail.")
     return record
-
-
-def email(text: str | None) -> str | None:
-    text = clean(text, MAX_EMAIL)
-    if text is None:
-        return None
-    text = text.lower()
-    # The library spends its time on the domain, which most of a list's addresses share.
-    if (plain := _PLAIN_EMAIL.fullmatch(text)) and _is_plain_domain(plain[1]):
-        return text
-    if checked := checked_email(text):
-        return checked
-    raise invalid("This is not an email address. Write one address, such as name@example.org.")
-
-
-def checked_email(text: str) -> str | None:
-    try:
-        return validate_email(text, check_deliverability=False, test_environment=True).normalized
-    except EmailNotValidError:
-        return None
-
-
-@lru_cache(maxsize=10_000)
-def _is_plain_domain(domain: str) -> bool:
-    return checked_email(f"a@{domain}") == f"a@{domain}"
 
 
 def phone(text: str | None, country: str | None) -> str | None:
@@ -196,7 +168,7 @@ _RULES: dict[str, Callable[[Any], Any]] = {
     "name": lambda text: clean(text, MAX_NAME),
     "surname": lambda text: clean(text, MAX_NAME),
     "description": lambda text: clean(text, MAX_DESCRIPTION),
-    "email": email,
+    "email": emails.optional,
     "national_id": lambda text: clean(text, MAX_IDENTIFIER),
     "birth_date": _birth_date,
     "weight": _weight,

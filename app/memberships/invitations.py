@@ -1,5 +1,6 @@
 """Inviting someone by email, and accepting."""
 
+from app import emails
 from app.access import guard, passwords
 from app.access.callers import Caller
 from app.db import versions
@@ -20,7 +21,7 @@ async def invite(
     )
     problems = Problems()
     with problems.at("email"):
-        email = users.email_address(email)
+        email = emails.required(email)
         user = await users.with_email(session, caller.customer_key, email)
         earlier = await records.of_user(session, organization_key, user.id) if user else None
         if earlier and earlier.status is not INVITED:

@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from app import audit, text
 from app.access import api_keys, grants
 from app.access.callers import Caller
-from app.access.shelves import Shelf
 from app.db.enums import Permission
 from app.db.keys import now
+from app.db.paging import Rows
 from app.db.session import Session
 from app.db.sql import among
 from app.db.tables.organizations import Organization
@@ -25,8 +25,8 @@ TO_MANAGE = Permission.ORGANIZATION_WRITE
 _UNREVOKED = ApiKey.select().where(ApiKey.c.revoked_at.is_(None))
 
 
-def shelf() -> Shelf:
-    return Shelf(_UNREVOKED, ApiKey.c.organization_id)
+def unrevoked(organization_key: int) -> Rows:
+    return _UNREVOKED.where(ApiKey.c.organization_id == organization_key)
 
 
 async def api_key_by_key(

@@ -11,7 +11,7 @@ from app import ids
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds
-from app.access.shelves import Shelf, require_any
+from app.access.guard import require_any
 from app.db import paging
 from app.db.enums import MembershipStatus, Permission
 from app.db.paging import Lists, Order, Rows
@@ -56,8 +56,8 @@ def order(sort: Mapping[str, Any] | None) -> Order:
     return Order(f"memberships {field}", columns, descending=direction == "DESC")
 
 
-def shelf(filter: Filter | None) -> Shelf:
-    return Shelf(Membership.select().where(_matching(filter)), Membership.c.organization_id)
+def of_organization(key: int, filter: Filter | None) -> Rows:
+    return Membership.of(key).where(_matching(filter))
 
 
 async def everywhere(session: Session, caller: Caller, filter: Filter | None) -> Rows:

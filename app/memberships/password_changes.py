@@ -5,6 +5,7 @@ Hashing is slow, so it happens between transactions, and the last one checks eve
 
 import sqlalchemy as sa
 
+from app import emails
 from app.access import attempts, guard, passwords
 from app.access.callers import Caller, caller_with
 from app.access.grants import permissions_by_organization
@@ -57,7 +58,7 @@ async def reset_by_operator(
     session: Session, organization: Organization, email: str, password_hash: str
 ) -> None:
     with under("email"):
-        user = await users.with_email(session, organization.customer_id, users.email_address(email))
+        user = await users.with_email(session, organization.customer_id, emails.required(email))
     if user is None:
         raise OperatorError("This customer has no user with this email.")
     await _replace(session, organization, user, password_hash, "the server's operator")

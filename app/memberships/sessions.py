@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
+from app import emails
 from app.access import attempts, callers, grants, guard
 from app.access.callers import Caller
 from app.db.database import Database
@@ -34,7 +35,7 @@ async def sign_in(db: Database, email: str, password: str, address: str | None) 
     """Whatever is wrong, the answer is the same and takes as long."""
     known_as = ""
     with suppress(Refusal):
-        known_as = users.email_address(email)
+        known_as = emails.required(email)
     async with db.read() as session:
         with under("organizationAddress"):
             customer_key = await customer_at(session, address)

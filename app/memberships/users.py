@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
-from email_validator import EmailNotValidError, validate_email
 
-from app import audit, text
+from app import audit, emails, text
 from app.access import attempts, guard, passwords
 from app.access.callers import Caller
 from app.access.grants import holds
@@ -16,21 +15,11 @@ from app.db.keys import new_key
 from app.db.session import Session
 from app.db.sql import Condition, among
 from app.db.tables.users import Membership, User
-from app.errors import ErrorCode, Forbidden, Problems, Refusal, invalid
+from app.errors import ErrorCode, Forbidden, Problems, Refusal
 from app.ids import Kind
 from app.memberships import rank
 
-MAX_EMAIL = 254
 MAX_NAME = 200
-
-
-def email_address(given: str) -> str:
-    address = text.required(given, MAX_EMAIL).lower()
-    try:
-        return validate_email(address, check_deliverability=False, test_environment=True).normalized
-    except EmailNotValidError:
-        message = "This is not an email address. Write one address, such as name@example.org."
-        raise invalid(message) from None
 
 
 def signed_in(caller: Caller) -> int:
@@ -82,7 +71,7 @@ async def create(db: Database, caller: Caller, given: Mapping[str, Any]) -> User
     problems = Problems()
     values: dict[str, Any] = {}
     with problems.at("input", "email"):
-        values["email"] = email_address(given["email"])
+        values["email"] = emails.required(given["email"])
     with problems.at("input", "password"):
         if given.get("password") is not None:
             values["password_hash"] = await passwords.hash_of(given["password"])

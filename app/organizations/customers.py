@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from app import emails
 from app.access import api_keys
 from app.db.enums import ALL_PERMISSIONS
 from app.db.session import Session
@@ -25,7 +26,7 @@ async def create(
     problems = Problems()
     values = details.checked({"name": name, "country": country}, problems)
     with problems.at("email"):
-        email = users.email_address(email)
+        email = emails.required(email)
     problems.refuse_if_any()
 
     organization = await records.insert(session, None, None, **values)

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit
+from app import audit, emails
 from app.access import grants
 from app.access.callers import Caller
 from app.db import sql
@@ -138,9 +138,7 @@ async def _owner_key(
 ) -> int | None:
     if email is not None:
         reach = users.within_reach(caller, _WRITE)
-        owner = await users.with_email(
-            session, parent.customer_id, users.email_address(email), reach
-        )
+        owner = await users.with_email(session, parent.customer_id, emails.required(email), reach)
         if owner is None:
             message = "No user has this email. Leave it out, and invite them afterwards."
             raise Refusal.of(ErrorCode.NOT_FOUND, message)

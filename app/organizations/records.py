@@ -8,10 +8,10 @@ import sqlalchemy as sa
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds, organizations_where
-from app.access.shelves import Shelf
 from app.db import versions
 from app.db.enums import MembershipStatus, OrganizationType, Permission
 from app.db.keys import new_key
+from app.db.paging import Rows
 from app.db.session import Session
 from app.db.sql import Condition
 from app.db.tables.organizations import Lineage, Organization
@@ -57,15 +57,15 @@ def listed_for(caller: Caller) -> sa.Select[Any]:
     )
 
 
-def children() -> Shelf:
-    return Shelf(Organization.select(), Organization.c.parent_id)
+def children(key: int) -> Rows:
+    return Organization.select().where(Organization.c.parent_id == key)
 
 
-def descendants() -> Shelf:
+def descendants(key: int) -> Rows:
     rows = Organization.select().join(
         Lineage.__table__, Lineage.c.organization_id == Organization.c.id
     )
-    return Shelf(rows.where(Lineage.c.ancestor_id != Organization.c.id), Lineage.c.ancestor_id)
+    return rows.where(Lineage.c.ancestor_id == key, Organization.c.id != key)
 
 
 def _at(address: str) -> Condition:

@@ -82,7 +82,7 @@ async def _counts(session: Session, key: int, since: datetime, until: datetime) 
     def within(keys: Expression) -> Condition:
         return (keys >= start) & (keys < end)
 
-    members = sql.count(Member.select().where(Member.c.organization_id == key))
+    members = sql.count(Member.of(key))
     subjects = sa.select(sa.func.count(AuditEvent.c.subject_id.distinct())).where(
         AuditEvent.c.organization_id == key, within(AuditEvent.c.id)
     )

@@ -46,7 +46,7 @@ async def publish(
 ) -> Census:
     """Under the organization's lock, so the members who are checked are the ones frozen."""
     group = await guard.claim(session, caller, Group, group_key, Permission.VOTING_WRITE, "groupId")
-    importing = jobs.jobs_of(group.organization_id).where(jobs.UNFINISHED, ~Job.c.dry_run)
+    importing = Job.of(group.organization_id).where(jobs.UNFINISHED, ~Job.c.dry_run)
     if await session.first(importing.limit(1)):
         message = "An import is still changing this organization's members. Wait for it to end."
         raise Refusal.of(ErrorCode.IMPORT_RUNNING, message, "groupId")

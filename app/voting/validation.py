@@ -1,15 +1,14 @@
 """Whether a group's active members could each be told apart, and reached, as voters."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
 import sqlalchemy as sa
 
 from app.access.callers import Caller
-from app.db import paging
-from app.db.paging import Lists, Rows
+from app.db.paging import Lists, Rows, Separate
 from app.db.session import Session
 from app.db.sql import Expression, among
 from app.db.tables.members import Member
@@ -113,30 +112,35 @@ async def repeating(
 async def missing_by_group(
     session: Session, caller: Caller, keys: Sequence[int], fields: Fields
 ) -> Lists:
-    voters = await _voters(session, caller, keys)
-    return paging.Separate({key: lacking(rows, fields) for key, rows in voters.items()})
+    return _missing(await _voters(session, caller, keys), fields)
 
 
 async def duplicates_by_group(
     session: Session, caller: Caller, keys: Sequence[int], fields: Fields
 ) -> Lists:
-    return paging.Separate(await repeating(session, await _voters(session, caller, keys), fields))
+    return await _duplicates(session, await _voters(session, caller, keys), fields)
 
 
 async def valid_by_group(
     session: Session, caller: Caller, keys: Sequence[int], fields: Fields
 ) -> dict[int, bool]:
     voters = await _voters(session, caller, keys)
-    missing = paging.Separate({key: lacking(rows, fields) for key, rows in voters.items()})
-    duplicates = paging.Separate(await repeating(session, voters, fields))
-    faults = [await each.counts(session) for each in (missing, duplicates)]
-    return {key: not any(counts[key] for counts in faults) for key in voters}
+    lists_of_faults = (_missing(voters, fields), await _duplicates(session, voters, fields))
+    faults = [await each.counts(session) for each in lists_of_faults]
+    return {key: not any(counts[key] for counts in faults) for key in voters.rows_by_key}
 
 
-async def _voters(session: Session, caller: Caller, keys: Sequence[int]) -> Mapping[int, Rows]:
-    active = await lists.members_by_group(session, caller, keys, {"isActive": True})
-    assert isinstance(active, paging.Separate)
-    return active.rows_by_key
+async def _voters(session: Session, caller: Caller, keys: Sequence[int]) -> Separate:
+    return await lists.members_by_group(session, caller, keys, {"isActive": True})
+
+
+def _missing(voters: Separate, fields: Fields) -> Separate:
+    found = {key: lacking(rows, fields) for key, rows in voters.rows_by_key.items()}
+    return replace(voters, rows_by_key=found)
+
+
+async def _duplicates(session: Session, voters: Separate, fields: Fields) -> Separate:
+    return replace(voters, rows_by_key=await repeating(session, voters.rows_by_key, fields))
 
 
 async def _told_apart_by_accents(

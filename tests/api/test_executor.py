@@ -170,7 +170,7 @@ def test_the_same_data_and_errors_as_the_stock_executor():
     with_errors = []
 
     @settings(max_examples=300)
-    @given(selections, st.integers(0, 999), st.sampled_from([0, 0, 5, 30, 200]), st.booleans())
+    @given(selections, st.integers(0, 999), st.sampled_from([30, 0, 5, 100, 300]), st.booleans())
     def compare(selection, seed, faults, yes):
         query = """query($yes: Boolean!, $number: Int!) { things { %s } two: things { ...Common } }
           fragment Common on Thing { name @include(if: $yes) e: doubled(times: $number) }"""

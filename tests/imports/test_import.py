@@ -111,3 +111,12 @@ def test_a_repeated_idempotency_key_returns_the_first_job(server, api):
     assert api.start_import([{"name": "Pau"}], idempotencyKey="k") == first
     assert server.customer().start_import([{"name": "Pau"}], idempotencyKey="k") != first
     assert api.names() == ["Ona"]
+
+
+def test_a_national_id_matches_however_it_is_written(api):
+    api.add(name="Ona", nationalId="12.345.678-Z")
+    job = api.imported(
+        "name,nationalId\nOna Maria,12345678z\n", matchOn="NATIONAL_ID", onExisting="UPDATE"
+    )
+    assert counts(job) == {"updated": 1}
+    assert api.names(filter={"search": "12345678Z"}) == ["Ona Maria"]

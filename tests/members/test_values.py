@@ -4,6 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from app import emails
 from app.errors import Refusal
 from app.members import values
 from app.text import fold
@@ -28,10 +29,10 @@ domains = st.just("example.org") | st.lists(labels, min_size=1, max_size=3).map(
 def test_the_fast_path_for_emails_agrees_with_the_library(local_part, domain):
     address = f"{local_part}@{domain}"
     try:
-        stored = values.email(address)
+        stored = emails.optional(address)
     except Refusal:
         stored = None
-    assert stored == values.checked_email(address.lower())
+    assert stored == emails.by_the_library(address.lower())
 
 
 @given(st.decimals(0, 10**9, places=18))

@@ -114,7 +114,7 @@ def test_joining(server, api):
     token = api.get(api.org, "Organization", "joinToken")["joinToken"]
     early, late = person(server, api), person(server, api)
     select = """membership { status role { name }
-        organization { name meta joinToken viewerPermissions members { totalCount } } }"""
+        organization { name meta joinToken viewerPermissions } }"""
     assert early.ok("joinOrganization", select, joinToken=token)["membership"] == {
         "status": "UNCONFIRMED",
         "role": {"name": "Canvasser"},
@@ -123,9 +123,12 @@ def test_joining(server, api):
             "meta": {},
             "joinToken": None,
             "viewerPermissions": [],
-            "members": {"totalCount": 0},
         },
     }
+    hidden = early("{ memberships { nodes { organization { meta } } } }")["memberships"]["nodes"]
+    assert hidden == [{"organization": {"meta": {}}}]
+    members = "{ memberships { nodes { organization { members { totalCount } } } } }"
+    assert early.error(members) == "FORBIDDEN"
     assert early.refused("joinOrganization", joinToken=token) == [("DUPLICATE", "joinToken")]
     for wrong in ("", "\x00", "\ud800", token.swapcase()):
         assert late.refused("joinOrganization", joinToken=wrong) == [("NOT_FOUND", "joinToken")]

@@ -7,12 +7,12 @@ import strawberry
 from strawberry import UNSET, Parent
 
 from app.access.callers import Caller
-from app.api.connections import Connection
+from app.api.connections import Connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, mutation
 from app.api.inputs import given, key_of
 from app.api.nodes import DeletePayload, Node, Payload, created_at, load, node, shown_as
-from app.api.nouns.organizations import Organization, shelf_connection
+from app.api.nouns.organizations import Organization
 from app.api.nouns.users import Viewer
 from app.db.enums import Permission
 from app.db.paging import Window, oldest_first
@@ -77,8 +77,14 @@ async def api_keys(
     organization: Parent[OrganizationRow], info: Info, window: Window
 ) -> Connection[ApiKey]:
     """Its keys that are not revoked, the oldest first. Needs ORGANIZATION_WRITE."""
-    return await shelf_connection(
-        info, ApiKey, organization.id, keys.TO_MANAGE, keys.shelf, oldest_first(ApiKeyRow), window
+    return await organization_connection(
+        info,
+        ApiKey,
+        organization.id,
+        keys.TO_MANAGE,
+        keys.unrevoked(organization.id),
+        oldest_first(ApiKeyRow),
+        window,
     )
 
 

@@ -6,15 +6,15 @@ from decimal import Decimal
 import strawberry
 from strawberry import Parent
 
-from app.access import shelves
-from app.api.connections import Connection, nested_connection
+from app.api.connections import Connection, nested_connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, mutation
 from app.api.inputs import key_of
 from app.api.nodes import Node, Payload, created_at, load, node, shown_as
 from app.api.nouns.groups import Group
 from app.api.nouns.members import Member
-from app.api.nouns.organizations import Organization, require, shelf_connection
+from app.api.nouns.organizations import Organization
+from app.api.permissions import require
 from app.db.enums import Permission
 from app.db.paging import Window, oldest_first
 from app.db.tables.groups import Group as GroupRow
@@ -150,8 +150,14 @@ async def censuses_(
 ) -> Connection[Census]:
     """Its censuses, the oldest first. Needs MEMBERS_READ or VOTING_WRITE."""
     order = oldest_first(CensusRow)
-    return await shelf_connection(
-        info, Census, organization.id, censuses.TO_READ, shelves.owned, order, window, CensusRow
+    return await organization_connection(
+        info,
+        Census,
+        organization.id,
+        censuses.TO_READ,
+        CensusRow.of(organization.id),
+        order,
+        window,
     )
 
 

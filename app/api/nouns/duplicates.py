@@ -45,7 +45,7 @@ async def duplicates_(
     organization: Parent[OrganizationRow], info: Info, window: Window
 ) -> Connection[DuplicateSet]:
     """The sets of unarchived members who are likely the same. Needs MEMBERS_READ."""
-    rows, order = duplicates.sets_in(organization.id)
+    rows, order = duplicates.sets_in(organization.id), duplicates.ORDER
     return await organization_connection(
         info, DuplicateSet, organization.id, Permission.MEMBERS_READ, rows, order, window
     )

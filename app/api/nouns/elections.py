@@ -5,14 +5,13 @@ from collections.abc import Awaitable
 import strawberry
 from strawberry import Parent
 
-from app.access import shelves
-from app.api.connections import Connection
+from app.api.connections import Connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, mutation
 from app.api.inputs import key_of
 from app.api.nodes import Node, Payload, created_at, load_present, node
 from app.api.nouns.censuses import Census
-from app.api.nouns.organizations import Organization, shelf_connection
+from app.api.nouns.organizations import Organization
 from app.db.enums import ElectionStatus
 from app.db.paging import Window, oldest_first
 from app.db.tables.organizations import Organization as OrganizationRow
@@ -56,8 +55,8 @@ async def elections_(
 ) -> Connection[Election]:
     """Its elections, the oldest first. Needs MEMBERS_READ or VOTING_WRITE."""
     order = oldest_first(ElectionRow)
-    return await shelf_connection(
-        info, Election, organization.id, TO_READ, shelves.owned, order, window, ElectionRow
+    return await organization_connection(
+        info, Election, organization.id, TO_READ, ElectionRow.of(organization.id), order, window
     )
 
 

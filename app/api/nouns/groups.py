@@ -109,7 +109,7 @@ async def groups_(
     organization: Parent[OrganizationRow], info: Info, window: Window
 ) -> Connection[Group]:
     """Its groups, the oldest first. Needs MEMBERS_READ."""
-    rows = records.groups_of(organization.id)
+    rows = GroupRow.of(organization.id)
     return await organization_connection(
         info, Group, organization.id, Permission.MEMBERS_READ, rows, _ORDER, window
     )

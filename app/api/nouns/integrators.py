@@ -3,12 +3,13 @@
 import strawberry
 from strawberry import Parent
 
-from app.api.connections import Connection
+from app.api.connections import Connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, mutation, query
 from app.api.inputs import key_of
 from app.api.nodes import Payload, shown_as
-from app.api.nouns.organizations import ORDER, Organization, require, shelf_connection
+from app.api.nouns.organizations import ORDER, Organization
+from app.api.permissions import require
 from app.db.enums import Permission, UsageCounter
 from app.db.paging import Window
 from app.db.tables.organizations import Organization as OrganizationRow
@@ -73,8 +74,14 @@ async def managed_organizations(
     customer: Parent[OrganizationRow], info: Info, window: Window
 ) -> Connection[Organization]:
     """All the organizations beneath it, at any depth, the oldest first. Needs MANAGED_READ."""
-    return await shelf_connection(
-        info, Organization, customer.id, Permission.MANAGED_READ, records.descendants, ORDER, window
+    return await organization_connection(
+        info,
+        Organization,
+        customer.id,
+        Permission.MANAGED_READ,
+        records.descendants(customer.id),
+        ORDER,
+        window,
     )
 
 

@@ -78,7 +78,7 @@ async def jobs(
     organization: Parent[OrganizationRow], info: Info, window: Window
 ) -> Connection[Job]:
     """Its jobs, the newest first. Needs MEMBERS_READ or MEMBERS_WRITE."""
-    rows, order = records.jobs_of(organization.id), newest_first(JobRow)
+    rows, order = JobRow.of(organization.id), newest_first(JobRow)
     return await organization_connection(
         info, Job, organization.id, records.TO_FOLLOW, rows, order, window
     )

@@ -7,14 +7,14 @@ import strawberry
 from strawberry import UNSET, Parent
 
 from app import ids
-from app.api.connections import Connection, connection, nested_connection
+from app.api.connections import Connection, connection, nested_connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, query
 from app.api.inputs import as_variable, key_of
 from app.api.nodes import Node, Versioned, node, shown_as
 from app.api.nouns.member_filters import SortDirection
 from app.api.nouns.members import Member
-from app.api.nouns.organizations import Organization, shelf_connection
+from app.api.nouns.organizations import Organization
 from app.api.nouns.roles import Role
 from app.api.nouns.users import User
 from app.db.enums import MembershipStatus, Permission
@@ -133,8 +133,14 @@ async def memberships_(
     """Its own memberships, without those above or beneath it. Needs MEMBERSHIPS_READ."""
     order, wanted = lists.order(as_variable(sort)), as_variable(filter)
     needs = Permission.MEMBERSHIPS_READ
-    return await shelf_connection(
-        info, Membership, organization.id, needs, lists.shelf, order, window, wanted
+    return await organization_connection(
+        info,
+        Membership,
+        organization.id,
+        needs,
+        lists.of_organization(organization.id, wanted),
+        order,
+        window,
     )
 
 

@@ -1,15 +1,13 @@
 """Organizations. The other nouns add their own lists to this type."""
 
-from collections.abc import Awaitable, Callable
-from typing import Any, TypeVar
+from collections.abc import Awaitable
 
 import strawberry
 from strawberry import UNSET, Parent
 
-from app.access import grants, guard, shelves
+from app.access import guard
 from app.access.grants import ANY_STANDING
-from app.access.shelves import Shelf
-from app.api.connections import Connection, nested_connection
+from app.api.connections import Connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, mutation, query
 from app.api.inputs import given, key_of
@@ -23,16 +21,15 @@ from app.api.nodes import (
     node,
     shown_as,
 )
+from app.api.permissions import held_in
 from app.api.scalars import JSON
-from app.db.enums import NO_PERMISSION, OrganizationType, Permission
-from app.db.paging import Order, Window, oldest_first
+from app.db.enums import OrganizationType, Permission
+from app.db.paging import Window, oldest_first
 from app.db.tables.base import Owned
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.errors import BadUserInput
 from app.ids import Kind
 from app.organizations import details, managed, records
-
-T = TypeVar("T")
 
 ORDER = oldest_first(OrganizationRow)
 
@@ -85,33 +82,6 @@ def organization(row: Parent[Owned], info: Info) -> Awaitable[Organization]:
     return load_present(info, Organization, row.organization_id)
 
 
-async def held_in(info: Info, organization_key: int) -> Permission:
-    held = await info.context.load(grants.permissions_by_organization, organization_key)
-    return held or NO_PERMISSION
-
-
-async def require(info: Info, organization_key: int, permission: Permission) -> None:
-    """FORBIDDEN unless the caller holds the permission there; of several, any one."""
-    shelves.require_any(await held_in(info, organization_key), permission)
-
-
-async def shelf_connection(
-    info: Info,
-    cls: type[T],
-    organization_key: int,
-    permission: Permission,
-    shelf: Callable[..., Shelf],
-    order: Order,
-    window: Window,
-    *arguments: Any,
-) -> Connection[T]:
-    """A page of an organization's list, loaded together with those of the other organizations."""
-    await require(info, organization_key, permission)
-    return await nested_connection(
-        info, cls, shelves.lists, organization_key, order, window, permission, shelf, *arguments
-    )
-
-
 @field_of(Organization)
 async def viewer_permissions(row: Parent[OrganizationRow], info: Info) -> list[Permission]:
     """All that the caller may do here, whether it was granted here or above."""
@@ -129,8 +99,8 @@ async def managed_organizations(
     row: Parent[OrganizationRow], info: Info, window: Window
 ) -> Connection[Organization]:
     """The organizations directly beneath it, the oldest first. Needs MANAGED_READ."""
-    return await shelf_connection(
-        info, Organization, row.id, Permission.MANAGED_READ, records.children, ORDER, window
+    return await organization_connection(
+        info, Organization, row.id, Permission.MANAGED_READ, records.children(row.id), ORDER, window
     )
 
 

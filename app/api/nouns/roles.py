@@ -7,7 +7,8 @@ from app.api.context import Info
 from app.api.fields import field_of, mutation
 from app.api.inputs import given, key_of
 from app.api.nodes import DeletePayload, Node, Payload, Versioned, node, shown_as
-from app.api.nouns.organizations import Organization, require
+from app.api.nouns.organizations import Organization
+from app.api.permissions import require
 from app.db.enums import Permission
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.db.tables.users import Role as RoleRow

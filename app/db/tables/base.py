@@ -35,11 +35,13 @@ class Choice(sa.TypeDecorator[StrEnum]):
         super().__init__()
         self.enum = enum
 
-    def process_bind_param(self, value: StrEnum | None, dialect: sa.Dialect) -> str | None:
-        return None if value is None else str(value)
+    # Plain look-ups, since these run for every row.
 
-    def process_result_value(self, value: str | None, dialect: sa.Dialect) -> StrEnum | None:
-        return None if value is None else self.enum(value)
+    def bind_processor(self, dialect: sa.Dialect) -> Any:
+        return ({None: None} | {member: member.value for member in self.enum}).__getitem__
+
+    def result_processor(self, dialect: sa.Dialect, coltype: object) -> Any:
+        return ({None: None} | {member.value: member for member in self.enum}).__getitem__
 
 
 class Permissions(sa.TypeDecorator[Permission]):
@@ -117,6 +119,10 @@ class Owned(Entity):
     """A row that belongs to one organization."""
 
     organization_id: int = part_of("organizations")
+
+    @classmethod
+    def of(cls, organization_key: int) -> sa.Select[Any]:
+        return cls.select().where(cls.c.organization_id == organization_key)
 
 
 class Versioned(Entity):

@@ -45,7 +45,7 @@ class Member(Owned, Versioned, table=True):
         _index_where(_LIVE, "by_revision", "revision", "id"),
         # For looking up and matching.
         _index_where("email IS NOT NULL", "by_email", "email"),
-        _index_where("national_id_key IS NOT NULL", "by_national_id", "national_id_key"),
+        _index_where("identity_key IS NOT NULL", "by_identity", "identity_key"),
         # Over few rows each, so they cost an import nothing.
         _index_where("archived_at IS NOT NULL", "archived", "id"),
         _index_where("details IS NOT NULL", "with_details", "id"),
@@ -80,6 +80,7 @@ class Member(Owned, Versioned, table=True):
     surname_key: str = column(SortedText)
     number_key: str = column(SortedText)
     national_id_key: str | None = column(SortedText)
+    identity_key: str | None = column(SortedText)
     email_keys: str | None
     phone_keys: str | None
     other_keys: dict[str, str] | None = column(Json)

@@ -406,6 +406,7 @@ def upgrade() -> None:
         sa.Column("surname_key", SORTED_TEXT, nullable=False),
         sa.Column("number_key", SORTED_TEXT, nullable=False),
         sa.Column("national_id_key", SORTED_TEXT, nullable=True),
+        sa.Column("identity_key", SORTED_TEXT, nullable=True),
         sa.Column("email_keys", sa.String(), nullable=True),
         sa.Column("phone_keys", sa.String(), nullable=True),
         sa.Column("other_keys", sa.JSON(), nullable=True),
@@ -435,16 +436,16 @@ def upgrade() -> None:
         "members_by_email", "members", ["organization_id", "email"], **_where("email IS NOT NULL")
     )
     op.create_index(
+        "members_by_identity",
+        "members",
+        ["organization_id", "identity_key"],
+        **_where("identity_key IS NOT NULL"),
+    )
+    op.create_index(
         "members_by_name",
         "members",
         ["organization_id", "name_key", "surname_key", "id"],
         **_where("archived_at IS NULL"),
-    )
-    op.create_index(
-        "members_by_national_id",
-        "members",
-        ["organization_id", "national_id_key"],
-        **_where("national_id_key IS NOT NULL"),
     )
     op.create_index(
         "members_by_number",
