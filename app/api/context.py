@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
@@ -22,6 +23,8 @@ from app.db.session import Session
 from app.errors import Unauthenticated
 from app.settings import Settings
 
+_FRESH_SECONDS = 0.05
+
 Value = TypeVar("Value")
 Batch = Callable[..., Awaitable[Mapping[Any, Value]]]
 """`batch(session, caller, keys, *arguments)`: what it finds for each of the keys."""
@@ -37,6 +40,7 @@ class Client:
     connection: HTTPConnection
     authorization: str | None
     caller: Caller | None = None
+    checked_at: float = 0
     connection_params: Mapping[str, object] | None = None
     """Set by Strawberry, from a WebSocket's `connection_init`."""
 
@@ -59,6 +63,12 @@ class Client:
                 return
         async with self.db.read() as session:
             self.caller = await callers.authenticate(session, secret)
+        self.checked_at = time.monotonic()
+
+    async def stay_authenticated(self) -> None:
+        """Check the credential again if time has passed, so that dawdling cannot outlast it."""
+        if self.caller and time.monotonic() - self.checked_at > _FRESH_SECONDS:
+            await self.authenticate()
 
     async def admit(self) -> None:
         """Comes before each operation. Without a credential, the rate limit goes by address."""

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from graphql import DocumentNode, GraphQLError, GraphQLSchema, get_operation_ast, parse, validate
+from graphql import (
+    DocumentNode,
+    GraphQLError,
+    GraphQLSchema,
+    NoUnusedFragmentsRule,
+    UniqueFragmentNamesRule,
+    get_operation_ast,
+    parse,
+    validate,
+)
 from strawberry.extensions import SchemaExtension
 from strawberry.schema.exceptions import CannotGetOperationTypeError
 
@@ -20,6 +29,8 @@ class Documents(SchemaExtension):
     def on_parse(self) -> Iterator[None]:
         operation = self.execution_context
         assert operation.query
+        if len(operation.query) > limits.MAX_ANONYMOUS_LENGTH:
+            operation.context.require_caller()
         worth_keeping = len(operation.query) <= _CACHED_LENGTH
         check = _cached_check if worth_keeping else _check
         operation.graphql_document, self._errors = check(operation.schema._schema, operation.query)
@@ -53,7 +64,9 @@ def _check(schema: GraphQLSchema, text: str) -> tuple[DocumentNode, list[GraphQL
             raise LimitExceeded("The request is nested too deeply.") from None
         raise
     limits.check_shape(document)
-    return document, validate(schema, document, max_errors=20)
+    # The shape says nothing of fragments that no operation reaches, so they go no further.
+    unreached = validate(schema, document, [NoUnusedFragmentsRule, UniqueFragmentNamesRule], 20)
+    return document, unreached or validate(schema, document, max_errors=20)
 
 
 _cached_check = lru_cache(_CACHED_DOCUMENTS)(_check)

@@ -72,8 +72,11 @@ def mutation(payload: type) -> Callable[[Function], Function]:
         @wraps(function)
         async def resolve(info: Info, **arguments: Any) -> Any:
             await info.context.end_rehearsal()
+            client = info.context.client
             try:
-                result = await function(info, **arguments)
+                async with client.throttle.changing(client.caller and client.caller.customer_key):
+                    await client.stay_authenticated()
+                    result = await function(info, **arguments)
             except Refusal as refusal:
                 return payload(errors=refusal.problems)
             return result if isinstance(result, payload) else payload(**{first_field: result})

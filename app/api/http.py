@@ -77,6 +77,7 @@ class Endpoint:
         if _wants_the_page(request):
             return await self.ide(request)
         operation = await wire.read(request)
+        await client.stay_authenticated()
         customer_key = client.caller.customer_key if client.caller else None
         if not (query := self.persisted.text_of(operation, customer_key)):
             raise BadUserInput("The request has no `query`.")

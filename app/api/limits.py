@@ -1,5 +1,6 @@
 """How much one operation may ask for. All of it is judged before any of the work is done."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -28,43 +29,55 @@ MAX_DEPTH = 20
 MAX_ALIASES = 100
 MAX_SELECTIONS = 2000
 """Fields and fragments, with each fragment counted wherever it is spread."""
+MAX_REPEATS = 30
+"""Of one field in one place. Validation compares each with every other."""
+MAX_ANONYMOUS_LENGTH = 8000
 MAX_VARIABLE_DEPTH = 32
 MAX_VARIABLE_VALUES = 1_000_000
 MAX_COST = 2_000_000
+MAX_ANSWER_BYTES = 128 * 1024 * 1024
 
 _PLAIN_LIST_SIZE = 5
 """What a list without pages, such as a member's emails, is taken to hold."""
-_INTROSPECTION_COST = {"__schema": 500_000, "__type": 20_000}
+_HASHING = ("signIn", "acceptInvitation", "changePassword", "resetMemberPassword")
+_COSTLY_FIELDS = {"__schema": 500_000, "__type": 20_000} | dict.fromkeys(_HASHING, 500_000)
 
 
 def check_shape(document: DocumentNode) -> None:
     """Comes before validation, so it assumes nothing: a circle of fragments just runs over."""
     fragments = _fragments(document)
     selections = aliases = 0
-    operations = [
-        each for each in document.definitions if isinstance(each, OperationDefinitionNode)
+    repeats: Counter[tuple[object, ...]] = Counter()
+    # A path begins with the number of its operation.
+    pending: list[tuple[SelectionSetNode, tuple[object, ...], frozenset[str]]] = [
+        (each.selection_set, (number,), frozenset())
+        for number, each in enumerate(document.definitions)
+        if isinstance(each, OperationDefinitionNode)
     ]
-    pending = [(operation.selection_set, 1, frozenset[str]()) for operation in operations]
     while pending:
-        selection_set, depth, within = pending.pop()
-        if depth > MAX_DEPTH:
+        selection_set, path, within = pending.pop()
+        if len(path) > MAX_DEPTH:
             raise LimitExceeded(f"A query can be {MAX_DEPTH} fields deep.")
         for selection in selection_set.selections:
             selections += 1
             if isinstance(selection, FieldNode):
                 aliases += selection.alias is not None
+                place = (*path, (selection.alias or selection.name).value)
+                repeats[place] += 1
                 if selection.selection_set:
-                    pending.append((selection.selection_set, depth + 1, within))
+                    pending.append((selection.selection_set, place, within))
             elif isinstance(selection, InlineFragmentNode):
-                pending.append((selection.selection_set, depth, within))
+                pending.append((selection.selection_set, path, within))
             elif isinstance(selection, FragmentSpreadNode):
                 name = selection.name.value
                 if name in fragments and name not in within:
-                    pending.append((fragments[name].selection_set, depth, within | {name}))
+                    pending.append((fragments[name].selection_set, path, within | {name}))
         if aliases > MAX_ALIASES:
             raise LimitExceeded(f"A request can have {MAX_ALIASES} aliases.")
         if selections > MAX_SELECTIONS:
             raise LimitExceeded(f"A request can have {MAX_SELECTIONS} fields, fragments expanded.")
+    if max(repeats.values(), default=0) > MAX_REPEATS:
+        raise LimitExceeded(f"A field can be asked for {MAX_REPEATS} times in one place.")
 
 
 def check_variables(variables: Mapping[str, Any] | None) -> None:
@@ -117,7 +130,7 @@ class _Pricing:
         """`page_size` is set where the parent is a connection, whose lists are that long."""
         cost = 0
         for node, owner in self._fields(selection_set, parent):
-            cost += _INTROSPECTION_COST.get(node.name.value, 1)
+            cost += _COSTLY_FIELDS.get(node.name.value, 1)
             field = owner.fields.get(node.name.value)
             if field and node.selection_set:
                 size = self._page_size(node) if "first" in field.args else None

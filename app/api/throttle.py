@@ -1,14 +1,19 @@
-"""How much one credential may do at a time, on this process."""
+"""How much one caller may do at a time, on this process."""
 
+import asyncio
 import math
 import time
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from weakref import WeakValueDictionary
 
 from app.errors import LimitExceeded, RateLimited
 
 MAX_SUBSCRIPTIONS = 2000
+MAX_CHANGES = 4
+"""Mutations of one customer that run at once; the others wait. Those that wait for a lock hold a
+connection, and must not take them all from the other customers."""
 
 _MINUTE = 60
 
@@ -19,6 +24,7 @@ class Throttle:
         self._paid_until: dict[Hashable, float] = {}
         self._next_sweep = 0.0
         self._subscriptions: Counter[Hashable] = Counter()
+        self._changes: WeakValueDictionary[Hashable, asyncio.Semaphore] = WeakValueDictionary()
 
     def admit(self, who: Hashable) -> None:
         """Each operation uses up its share of a minute, and one may run a minute ahead."""
@@ -31,6 +37,9 @@ class Throttle:
         if (wait := round(paid_until - now - _MINUTE, 6)) > 0:
             raise RateLimited(math.ceil(wait))
         self._paid_until[who] = paid_until
+
+    def changing(self, customer: Hashable) -> asyncio.Semaphore:
+        return self._changes.setdefault(customer, asyncio.Semaphore(MAX_CHANGES))
 
     @contextmanager
     def subscription(self, who: Hashable) -> Iterator[None]:

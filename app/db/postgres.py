@@ -20,7 +20,8 @@ from app.db.signals import woken
 
 log = logging.getLogger(__name__)
 
-_POOL_SIZE = 8
+_READERS = 8
+_WRITERS = 12
 _READ_ONLY = {"default_transaction_read_only": "on"}
 _CHANNEL = "rollbook"
 _MIGRATION_LOCK = 0x726F6C6C
@@ -43,13 +44,13 @@ class Postgres(Database):
         self.url = url
         self.readers = asyncpg.create_pool(
             min_size=0,
-            max_size=_POOL_SIZE,
+            max_size=_READERS,
             connect=lambda *_, **__: self._connect(self.read_timeout, _READ_ONLY),
             init=direct.prepare,
             reset=_nothing_to_reset,
         )
         self.snapshots = self._engine(SNAPSHOTS, self.read_timeout, _READ_ONLY, "REPEATABLE READ")
-        self.writers = self._engine(_POOL_SIZE, self.write_timeout, {}, "READ COMMITTED")
+        self.writers = self._engine(_WRITERS, self.write_timeout, {}, "READ COMMITTED")
 
     def __str__(self) -> str:
         """The URL without its credentials."""

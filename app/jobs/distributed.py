@@ -29,6 +29,7 @@ HEARTBEAT_SECONDS = 2
 DEAD_AFTER_SECONDS = 8
 """Of silence. Being wrong about a worker is safe: its job's lease keeps it from writing."""
 
+_CHORES_AT_ONCE = 3
 _LAST_BATCH_SECONDS = 20
 _RUN_JOB = "run job"
 _QUEUED = "queued"
@@ -60,7 +61,7 @@ async def work(
     await queue_schema.upgrade(db)
     queue = procrastinate.App(connector=_Connector(db))
 
-    @queue.task(name=_RUN_JOB)
+    @queue.task(name=_RUN_JOB, queue="jobs")
     async def _job(key: int) -> None:
         await run_job(db, handlers, key, stopping)
 
@@ -69,7 +70,9 @@ async def work(
 
     async with queue.open_async(), asyncio.TaskGroup() as tasks:
         loops = [
-            _forever(lambda: _take_tasks(queue, slots=MAX_AT_ONCE + len(chores)), stopping),
+            # Apart, so that long jobs cannot keep mail waiting.
+            _forever(lambda: _take_tasks(queue, "jobs", slots=MAX_AT_ONCE), stopping),
+            _forever(lambda: _take_tasks(queue, "chores", slots=_CHORES_AT_ONCE), stopping),
             _forever(lambda: _queue_due_jobs(queue, db), stopping),
             *(_forever(partial(_queue_when_called, queue, db, each), stopping) for each in chores),
         ]
@@ -81,7 +84,7 @@ async def work(
 
 def _schedule(queue: procrastinate.App, chore: Chore, db: Postgres, settings: Settings) -> None:
     @queue.periodic(cron=_CRON[chore.every])
-    @queue.task(name=chore.name, queueing_lock=chore.name)
+    @queue.task(name=chore.name, queue="chores", queueing_lock=chore.name)
     async def _chore(timestamp: int) -> None:
         await chore.attempt(db, settings)
 
@@ -96,8 +99,9 @@ async def _forever(loop: Callable[[], Coroutine[Any, Any, None]], stopping: asyn
         await asyncio.sleep(1)
 
 
-async def _take_tasks(queue: procrastinate.App, slots: int) -> None:
+async def _take_tasks(queue: procrastinate.App, kind: str, slots: int) -> None:
     await queue.run_worker_async(
+        queues=[kind],
         concurrency=slots,
         delete_jobs="always",
         install_signal_handlers=False,

@@ -1,4 +1,5 @@
 import socket
+import time
 from urllib.parse import urlsplit
 
 import pytest
@@ -11,6 +12,7 @@ from app.members import filters
 from app.settings import Settings
 from tests.support.client import Api, http
 from tests.support.server import Server
+from tests.support.tenants import own_key
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +63,12 @@ TOO_MUCH = {
     ),
     "depth beyond the parser's stack": ("{ %s }" % nested("a {{ {} }}".format, 3000, "id"), {}),
     "aliases": ("{ %s }" % " ".join(f"a{n}: __typename" for n in range(101)), {}),
+    "repeats": ("{ %s }" % ('node(id: "x") { id } ' * 600), {}),
+    "passwords": (
+        "mutation { %s }"
+        % " ".join(f'a{n}: signIn(email: "", password: "") {{ token }}' for n in range(5)),
+        {},
+    ),
     "fragments": ("{ ...F0 } %s fragment F40 on Query { __typename }" % DOUBLING, {}),
     "introspection": (
         "{ %s }" % " ".join(f"a{n}: __schema {{ description }}" for n in range(9)),
@@ -121,6 +129,43 @@ def test_introspection_passes_without_a_credential_and_nothing_else_does(server)
     for client in (nobody, nobody.using("rbk_unknown"), nobody.using("a b c")):
         assert client.error("{ organization { id } }") == "UNAUTHENTICATED"
         assert client.error('{ node(id: "nonsense") { id } }') == "UNAUTHENTICATED"
+
+
+def test_a_long_query_needs_a_credential(api):
+    query = "{ __typename }" + " " * limits.MAX_ANONYMOUS_LENGTH
+    assert api(query) == {"__typename": "Query"}
+    assert api.using(None).error(query) == "UNAUTHENTICATED"
+
+
+def test_a_fragment_that_no_operation_reaches_is_not_validated_further(api):
+    query = "{ __typename } fragment Unused on Query { %s }" % ("nonsense " * 3000)
+    assert [error["message"] for error in api.send(query)["errors"]] == [
+        "Fragment 'Unused' is never used."
+    ]
+
+
+def test_an_answer_that_repeats_a_long_value_has_a_limit(api):
+    for _ in range(20):
+        api.add_group(includeAllMembers=True)
+    api.add(other={str(n): "x" * 10_000 for n in range(6)})
+    around = "groups { nodes { members(first: 1) { nodes { %s } } } }"
+    assert "errors" not in api.send("{ organization { %s } }" % nested(around.__mod__, 2, "other"))
+    [error] = api.send("{ organization { %s } }" % nested(around.__mod__, 3, "other"))["errors"]
+    assert (error["extensions"]["code"], "128 MB" in error["message"]) == ("LIMIT_EXCEEDED", True)
+
+
+def test_a_slow_body_does_not_outlast_its_credential(api):
+    revoked = own_key(api)
+
+    def body():
+        yield b'{"query": '
+        time.sleep(0.3)  # The headers are judged meanwhile.
+        api.ok("revokeApiKey", id=revoked.key)
+        yield b'"{ organization { name } }"}'
+
+    headers = revoked.headers | {"Content-Type": "application/json"}
+    answer = http.post(f"{api.url}/graphql", content=body(), headers=headers).json()
+    assert answer["errors"][0]["extensions"]["code"] == "UNAUTHENTICATED"
 
 
 def test_a_typo_is_explained(api):
