@@ -6,9 +6,11 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from app import ids
+from app.access import reach
 from app.access.callers import Caller
-from app.db.session import Session
-from app.db.sql import among
+from app.access.grants import ANY_STANDING, holds
+from app.db.session import Session, built_once
+from app.db.sql import among, list_parameter
 from app.db.tables.users import ApiKey, User
 from app.ids import Kind
 
@@ -19,16 +21,27 @@ class Actor(NamedTuple):
 
 
 async def actor_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, Actor]:
-    """The keys come from rows that the caller has read, so they need no check of their own."""
-    users = sa.select(User.c.id, User.c.name, User.c.surname, User.c.email)
-    api_keys = sa.select(ApiKey.c.id, ApiKey.c.name, sa.null(), sa.null())
-    rows = sa.union_all(
+    """The keys come from rows that the caller has read. Those outside its reach go unnamed."""
+    actors = {}
+    for key, is_user, name, surname, email in await session.all(_named(caller), {"keys": keys}):
+        kind, unnamed = (Kind.USER, "A user") if is_user else (Kind.API_KEY, "An API key")
+        known_as = " ".join(filter(None, (name, surname))) or email or unnamed
+        actors[key] = Actor(ids.encode(kind, key), known_as)
+    return actors
+
+
+@built_once
+def _named(caller: Caller) -> sa.Executable:
+    keys, near = list_parameter("keys"), reach.includes_user(caller, ANY_STANDING)
+    users = sa.select(
+        User.c.id,
+        sa.true(),
+        sa.case((near, User.c.name)),
+        sa.case((near, User.c.surname)),
+        sa.case((reach.may_read_user(caller), User.c.email)),
+    )
+    name = sa.case((holds(caller, ANY_STANDING, ApiKey.c.organization_id), ApiKey.c.name))
+    api_keys = sa.select(ApiKey.c.id, sa.false(), name, sa.null(), sa.null())
+    return sa.union_all(
         users.where(among(User.c.id, keys)), api_keys.where(among(ApiKey.c.id, keys))
     )
-    return {
-        key: Actor(
-            ids.encode(Kind.USER if email else Kind.API_KEY, key),
-            " ".join(filter(None, (name, surname))) or email,
-        )
-        for key, name, surname, email in await session.all(rows)
-    }

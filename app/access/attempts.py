@@ -18,23 +18,23 @@ WINDOW_MINUTES = 15
 async def is_right(
     db: Database, customer_key: int, email: str, password_hash: str | None, password: str
 ) -> bool:
-    """An attempt counts as failed before it is made, so parallel guesses gain nothing.
+    """Attempts are settled one at a time, after the hashing, so parallel guesses gain nothing:
+    once too many were wrong, the rest get no answer, right or wrong.
 
     An email that no user has is counted like any other.
     """
     account = _account(customer_key, email)
+    async with db.read() as session:
+        await _require_tries_left(session, account)
+    right = await passwords.matches(password_hash, password)
     async with db.write() as session:
         await guard.lock(session, customer_key)
-        failed = PasswordAttempt.select().where(PasswordAttempt.c.account == account, _recent())
-        if await session.scalar(sql.count(failed)) >= MAX_ATTEMPTS:
-            message = f"Too many wrong passwords. Try again in {WINDOW_MINUTES} minutes."
-            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
-        await session.insert(PasswordAttempt, id=new_key(), account=account)
-    if not await passwords.matches(password_hash, password):
-        return False
-    async with db.write() as session:
-        await forget(session, customer_key, email)
-    return True
+        await _require_tries_left(session, account)
+        if right:
+            await forget(session, customer_key, email)
+        else:
+            await session.insert(PasswordAttempt, id=new_key(), account=account)
+    return right
 
 
 async def forget(session: Session, customer_key: int, email: str) -> None:
@@ -44,6 +44,13 @@ async def forget(session: Session, customer_key: int, email: str) -> None:
 
 async def expire(session: Session) -> None:
     await session.execute(PasswordAttempt.delete().where(~_recent()))
+
+
+async def _require_tries_left(session: Session, account: str) -> None:
+    failed = PasswordAttempt.select().where(PasswordAttempt.c.account == account, _recent())
+    if await session.scalar(sql.count(failed)) >= MAX_ATTEMPTS:
+        message = f"Too many wrong passwords. Try again in {WINDOW_MINUTES} minutes."
+        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
 
 
 def _account(customer_key: int, email: str) -> str:

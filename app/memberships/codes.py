@@ -9,7 +9,7 @@ from app.access.callers import Caller
 from app.db.keys import now
 from app.db.session import Session
 from app.db.tables.organizations import Lineage, Organization
-from app.db.tables.users import ApiKey, Invitation, Membership, Role, User
+from app.db.tables.users import Invitation, Membership, Role, User
 from app.mail import outbox
 from app.memberships import rank
 
@@ -76,11 +76,8 @@ async def membership_for(session: Session, code: str) -> Membership | None:
     )
     if found is None:
         return None
-    if api_key := await session.first(ApiKey.select().where(ApiKey.c.id == found.inviter_id)):
-        held = rank.together([] if api_key.revoked_at else [api_key.scopes])
-    else:
-        inviter = rank.as_caller(found.customer_id, found.inviter_id)
-        held = await rank.held_by(session, inviter, found.organization_id)
+    inviter = await rank.as_actor(session, found.customer_id, found.inviter_id)
+    held = await rank.held_by(session, inviter, found.organization_id)
     membership: Membership = found
     return membership if (found.permissions | rank.WRITE) in held else None
 

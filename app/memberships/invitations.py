@@ -9,7 +9,7 @@ from app.db.session import Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User
 from app.errors import ErrorCode, Problems, Refusal, under
-from app.memberships import codes, rank, records, roles, sessions, users
+from app.memberships import codes, given_passwords, rank, records, roles, sessions, users
 from app.memberships.records import ACTIVE, INVITED
 
 
@@ -48,12 +48,11 @@ async def invite(
 
 async def accept(db: Database, code: str, password: str | None) -> sessions.SignedIn:
     async with db.read() as session:
-        _, user = await _opened_by(session, code)
+        membership, user = await _opened_by(session, code)
+        needs_password = await _needs_password(session, membership, user)
     password_hash = None
-    if user.password_hash is None:
+    if needs_password and password is not None:
         with under("password"):
-            if password is None:
-                raise Refusal.of(ErrorCode.REQUIRED, "Choose a password: you have none yet.")
             password_hash = await passwords.hash_of(password)
 
     async with db.write() as session:
@@ -61,14 +60,26 @@ async def accept(db: Database, code: str, password: str | None) -> sessions.Sign
         membership, user = await _opened_by(session, code)
         await guard.lock(session, membership.organization_id)
         fields = ["status"]
-        if password_hash and user.password_hash is None:
+        if await _needs_password(session, membership, user):
+            if password_hash is None:
+                message = "Choose a password: you have none of your own yet."
+                raise Refusal.of(ErrorCode.REQUIRED, message, "password")
             await users.set_password(session, user, password_hash)
+            await sessions.end(session, user)
             fields.append("password")
         await codes.void(session, membership.id)
         await versions.update(session, Membership, membership.id, {"status": ACTIVE}, user.id)
         signed_in = await sessions.start(session, user)
         await records.note(session, signed_in.caller, "acceptInvitation", membership, fields)
     return signed_in
+
+
+async def _needs_password(session: Session, membership: Membership, user: User) -> bool:
+    """One that is outgrown counts as none. It is void only now: anyone can send an invitation."""
+    role = await session.get(Role, membership.role_id)
+    return user.password_hash is None or await given_passwords.is_outgrown(
+        session, user, membership.organization_id, role.permissions
+    )
 
 
 async def _opened_by(session: Session, code: str) -> tuple[Membership, User]:

@@ -63,7 +63,7 @@ async def issue(
     organization_key: int,
     given: Mapping[str, Any],
 ) -> tuple[ApiKey, str]:
-    """A key within what its maker holds. Without a caller, that is the operator."""
+    """A key that neither exceeds nor outlasts its maker. Without a caller, that is the operator."""
     scopes, expires_at = rank.together(given["scopes"]), given.get("expires_at")
     problems = Problems()
     with problems.at("name"):
@@ -78,6 +78,9 @@ async def issue(
     problems.refuse_if_any()
 
     creator_key = await user_behind(session, caller) if caller else None
+    if caller and caller.api_key_key:
+        maker = await session.get(ApiKey, caller.api_key_key)
+        expires_at = min(filter(None, (expires_at, maker.expires_at)), default=None)
     api_key, secret = await api_keys.issue(
         session, organization_key, name, scopes, creator_key, expires_at
     )

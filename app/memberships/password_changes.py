@@ -49,7 +49,7 @@ async def reset(db: Database, caller: Caller, key: int, password: str, own: str)
         membership = await _claim_subordinate(session, caller, key)
         user = await session.get(User, membership.user_id)
         organization = await session.get(Organization, membership.organization_id)
-        await _replace(session, organization, user, password_hash, manager.email)
+        await _replace(session, organization, user, password_hash, manager)
         await records.note(session, caller, "resetMemberPassword", membership, ["password"])
     return membership
 
@@ -61,7 +61,7 @@ async def reset_by_operator(
         user = await users.with_email(session, organization.customer_id, emails.required(email))
     if user is None:
         raise OperatorError("This customer has no user with this email.")
-    await _replace(session, organization, user, password_hash, "the server's operator")
+    await _replace(session, organization, user, password_hash, None)
     await users.note(session, None, "resetPassword", user, ["password"])
 
 
@@ -122,10 +122,11 @@ async def _claim_subordinate(session: Session, caller: Caller, key: int) -> Memb
 
 
 async def _replace(
-    session: Session, organization: Organization, user: User, password_hash: str, who: str
+    session: Session, organization: Organization, user: User, password_hash: str, by: User | None
 ) -> None:
-    await users.set_password(session, user, password_hash)
+    await users.set_password(session, user, password_hash, by.id if by else None)
     await sessions.end(session, user)
+    who = by.email if by else "the server's operator"
     body = _LETTER.format(who=who, organization=outbox.one_line(organization.name))
     # As the customer's mail, so that deleting the organization cannot hush it up.
     await outbox.queue(session, user.customer_id, [user.email], "Your password was reset", body)

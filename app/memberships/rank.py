@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 
 from app.access import guard
-from app.access.callers import Caller
+from app.access.callers import Caller, caller_with
 from app.access.grants import permissions_by_organization
 from app.access.guard import Row
 from app.db.enums import NO_PERMISSION, Permission
@@ -42,6 +42,11 @@ async def held_by(session: Session, caller: Caller, organization_key: int) -> Pe
 def as_caller(customer_key: int, user_key: int) -> Caller:
     """A user who is not the one calling, for asking what they hold."""
     return Caller(NOWHERE, customer_key, user_key)
+
+
+async def as_actor(session: Session, customer_key: int, key: int) -> Caller:
+    """A user or an API key that acted earlier. A revoked or expired key holds nothing."""
+    return await caller_with(session, key) or as_caller(customer_key, key)
 
 
 def together(permissions: Iterable[Permission]) -> Permission:

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from app import audit
-from app.access import grants, guard
+from app.access import grants, guard, reach
 from app.access.callers import Caller
 from app.db import versions
 from app.db.enums import MembershipStatus, MemberType, Permission
@@ -16,9 +16,10 @@ from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User
 from app.errors import ErrorCode, Problems, Refusal, not_found, under
 from app.ids import Kind
-from app.memberships import codes, rank, roles, users
+from app.memberships import codes, given_passwords, rank, roles, suspensions, users
 
 ACTIVE, INVITED = MembershipStatus.ACTIVE, MembershipStatus.INVITED
+UNCONFIRMED, DISABLED = MembershipStatus.UNCONFIRMED, MembershipStatus.DISABLED
 
 
 async def of_user(session: Session, organization_key: int, user_key: int) -> Membership | None:
@@ -68,6 +69,10 @@ async def create(
         role = await roles.grantable(session, held, organization_key, given["role_id"])
     problems.refuse_if_any()
 
+    if given["status"] is ACTIVE:
+        await given_passwords.before_grant(
+            session, caller, user_key, organization_key, role.permissions
+        )
     membership = await insert(
         session, caller.actor_key, organization_key, user_key, role, **_settings(given)
     )
@@ -93,7 +98,12 @@ async def join(session: Session, caller: Caller, token: str) -> Membership:
             raise duplicate()
     await guard.lock(session, organization.id)
     role = await roles.built_in(session, caller.customer_key, roles.CANVASSER)
-    status = MembershipStatus.UNCONFIRMED if organization.require_sign_up_confirmation else ACTIVE
+    user = await session.get(User, user_key)
+    if await given_passwords.is_outgrown(session, user, organization.id, role.permissions):
+        message = "Someone else chose your password. Change it before you join."
+        raise Refusal.of(ErrorCode.INVALID_STATE, message)
+    suspended = await suspensions.applies(session, organization.id, user_key)
+    status = UNCONFIRMED if suspended or organization.require_sign_up_confirmation else ACTIVE
     membership = await insert(session, user_key, organization.id, user_key, role, status)
     await note(session, caller, "joinOrganization", membership, ["user", "role", "status"])
     return membership
@@ -111,6 +121,8 @@ async def update(
     if ends_invitation and not await _is_within_reach(session, caller, before.user_id):
         message = "Only the invited user can accept. To withdraw an invitation, delete it."
         raise Refusal.of(ErrorCode.INVALID_STATE, message, "input", "status")
+    if changes.get("status") is ACTIVE:
+        await _before_holding(session, caller, before, await session.get(Role, before.role_id))
     membership = await versions.update(session, Membership, key, changes, caller.actor_key, etag)
     if "status" in changes:
         with under("input", "status"):
@@ -124,7 +136,9 @@ async def change_role(
 ) -> Membership:
     before, held = await claim(session, caller, key)
     with under("roleId"):
-        await roles.grantable(session, held, before.organization_id, role_key)
+        role = await roles.grantable(session, held, before.organization_id, role_key)
+    if before.status is ACTIVE:
+        await _before_holding(session, caller, before, role)
     changes = versions.changes_to(before, {"role_id": role_key})
     membership = await versions.update(session, Membership, key, changes, caller.actor_key, etag)
     with under("roleId"):
@@ -141,6 +155,7 @@ async def delete(session: Session, caller: Caller, key: int, etag: str | None) -
     with under("id"):
         await _keep_an_admin(session, caller, membership)
     await codes.void_those_from(session, membership)
+    await _remember_standing(session, caller, membership)
     theirs = Member.update().where(
         Member.c.user_id == membership.user_id,
         Member.c.organization_id == membership.organization_id,
@@ -197,14 +212,35 @@ async def _own(session: Session, caller: Caller, key: int) -> Membership | None:
 
 
 async def _is_within_reach(session: Session, caller: Caller, user_key: int) -> bool:
-    found = User.select().where(User.c.id == user_key, users.within_reach(caller, rank.WRITE))
+    found = User.select().where(User.c.id == user_key, reach.includes_user(caller, rank.WRITE))
     return await session.first(found) is not None
+
+
+async def _before_holding(
+    session: Session, caller: Caller, membership: Membership, role: Role
+) -> None:
+    await given_passwords.before_grant(
+        session, caller, membership.user_id, membership.organization_id, role.permissions
+    )
+
+
+async def _remember_standing(session: Session, caller: Caller, ended: Membership) -> None:
+    """Joining again must not give back what a manager withheld."""
+    if ended.status is DISABLED:
+        await suspensions.mark(session, ended, suspended=True)
+    elif ended.status is ACTIVE:
+        had = await session.get(Role, ended.role_id)
+        on_joining = await roles.built_in(session, caller.customer_key, roles.CANVASSER)
+        await suspensions.mark(
+            session, ended, suspended=on_joining.permissions not in had.permissions
+        )
 
 
 async def _after_new_status(
     session: Session, caller: Caller, before: Membership, membership: Membership
 ) -> None:
     await _keep_an_admin(session, caller, before)
+    await suspensions.mark(session, membership, suspended=membership.status is not ACTIVE)
     if membership.status is INVITED:
         await codes.send(session, caller, membership)
     elif before.status is INVITED:

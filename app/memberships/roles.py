@@ -9,14 +9,14 @@ from app import audit, text
 from app.access import grants
 from app.access.callers import Caller
 from app.db import versions
-from app.db.enums import ALL_PERMISSIONS, Permission
+from app.db.enums import ALL_PERMISSIONS, NO_PERMISSION, Permission
 from app.db.session import Session
 from app.db.sql import among
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import Membership, Role
 from app.errors import ErrorCode, Problems, Refusal, not_found, under
 from app.ids import Kind
-from app.memberships import rank
+from app.memberships import given_passwords, rank
 
 MAX_NAME = 100
 MAX_DESCRIPTION = 1000
@@ -116,12 +116,12 @@ async def create(
     if len(others) >= MAX_ROLES:
         message = f"An organization can have {MAX_ROLES} roles. Delete one that is not in use."
         raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
-    values = _checked({"name": None, "permissions": None, **given}, held, others)
+    values = _checked({"name": None, **given}, held, others)
     role = await session.insert(
         Role,
         organization_id=organization_key,
         built_in=False,
-        **values,
+        **{"permissions": NO_PERMISSION} | values,
         **versions.created(caller.actor_key),
     )
     await _note(session, caller, "createRole", role, [name for name in given if given[name]])
@@ -134,6 +134,8 @@ async def update(
     role, held = await _claim(session, caller, key)
     others = await session.all(_usable_in(role.organization_id).where(Role.c.id != key))
     changes = versions.changes_to(role, _checked(given, held, others))
+    if changes.get("permissions", role.permissions) not in role.permissions:
+        await given_passwords.before_role_grows(session, caller, key, changes["permissions"])
     role = await versions.update(session, Role, key, changes, caller.actor_key, etag)
     await _note(session, caller, "updateRole", role, list(changes))
     session.announce(grants.topic(caller.customer_key))
@@ -175,8 +177,8 @@ def _checked(given: Mapping[str, Any], held: Permission, others: Sequence[Role])
         if "description" in given:
             values["description"] = text.clean(given["description"], MAX_DESCRIPTION)
     with problems.at("input", "permissions"):
-        if "permissions" in given:
-            values["permissions"] = rank.together(given["permissions"] or ())
+        if given.get("permissions") is not None:
+            values["permissions"] = rank.together(given["permissions"])
             rank.require_within(held, values["permissions"])
     problems.refuse_if_any()
     return values

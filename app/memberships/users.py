@@ -6,15 +6,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from app import audit, emails, text
-from app.access import attempts, guard, passwords
+from app.access import attempts, guard, passwords, reach
 from app.access.callers import Caller
-from app.access.grants import holds
 from app.db.database import Database
-from app.db.enums import MembershipStatus, Permission
 from app.db.keys import new_key
 from app.db.session import Session
 from app.db.sql import Condition, among
-from app.db.tables.users import Membership, User
+from app.db.tables.users import User
 from app.errors import ErrorCode, Forbidden, Problems, Refusal
 from app.ids import Kind
 from app.memberships import rank
@@ -29,16 +27,8 @@ def signed_in(caller: Caller) -> int:
     return caller.user_key
 
 
-def within_reach(caller: Caller, permission: Permission) -> Condition:
-    """Whether a user is the caller, or belongs where the caller holds the permission.
-
-    At the top of a tree, that is every user. Being invited is not belonging: anyone can be.
-    """
-    return _reach(caller, permission, Membership.c.status != MembershipStatus.INVITED)
-
-
 async def user_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
-    return await _shown(session, caller, keys, _reach(caller, Permission.MEMBERSHIPS_READ))
+    return await _shown(session, caller, keys, reach.may_read_user(caller))
 
 
 async def holder_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
@@ -58,10 +48,11 @@ async def insert(session: Session, customer_key: int, email: str, **values: Any)
     return await session.insert(User, id=new_key(), customer_id=customer_key, email=email, **values)
 
 
-async def set_password(session: Session, user: User, password_hash: str) -> None:
-    await session.execute(
-        User.update().where(User.c.id == user.id).values(password_hash=password_hash)
-    )
+async def set_password(
+    session: Session, user: User, password_hash: str | None, chosen_by: int | None = None
+) -> None:
+    theirs = User.update().where(User.c.id == user.id)
+    await session.execute(theirs.values(password_hash=password_hash, password_chosen_by=chosen_by))
     await attempts.forget(session, user.customer_id, user.email)
 
 
@@ -75,6 +66,7 @@ async def create(db: Database, caller: Caller, given: Mapping[str, Any]) -> User
     with problems.at("input", "password"):
         if given.get("password") is not None:
             values["password_hash"] = await passwords.hash_of(given["password"])
+            values["password_chosen_by"] = caller.actor_key
     for field in ("name", "surname"):
         with problems.at("input", field):
             values[field] = text.clean(given.get(field), MAX_NAME)
@@ -106,24 +98,11 @@ async def _require_top_level(session: Session, caller: Caller) -> None:
         )
 
 
-def _reach(caller: Caller, permission: Permission, *counting: Condition) -> Condition:
-    belongs = sa.exists().where(
-        Membership.c.user_id == User.c.id,
-        holds(caller, permission, Membership.c.organization_id),
-        *counting,
-    )
-    return sa.or_(
-        User.c.id == caller.actor_key,
-        holds(caller, permission, User.c.customer_id),
-        belongs.correlate(User.__table__),
-    )
-
-
 async def _shown(
     session: Session, caller: Caller, keys: Sequence[int], allowed: Condition
 ) -> dict[int, User]:
     """Inviting an email is no way to learn the name of another organization's user."""
-    known = within_reach(caller, rank.READ_OR_WRITE)
+    known = reach.includes_user(caller, rank.READ_OR_WRITE)
     names = [sa.case((known, name)).label(name.name) for name in (User.c.name, User.c.surname)]
     rows = sa.select(User.c.id, User.c.email, *names).where(among(User.c.id, keys), allowed)
     return {row.id: row for row in await session.all(rows)}

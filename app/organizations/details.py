@@ -16,15 +16,19 @@ from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, invalid
 from app.ids import Kind
 from app.members.custom_fields import plain_json
+from app.memberships import rank
+from app.organizations import records
 
 MAX_NAME = 200
 MAX_META_BYTES = 64 * 1024
 
 
 def checked(given: Mapping[str, Any], problems: Problems, *path: str) -> dict[str, Any]:
-    """The given fields as they are stored. Null puts a field's default back."""
+    """The given fields as they are stored. Null is as good as leaving out one with a default."""
     values = {}
     for field, value in given.items():
+        if value is None and field in records.DEFAULTS:
+            continue
         with problems.at(*path, text.camel(field)):
             values[field] = _RULES[field](value)
     return values
@@ -41,6 +45,15 @@ async def update(
     return await versions.update(session, Organization, key, changes, caller.actor_key, etag)
 
 
+async def renew_join_token(session: Session, caller: Caller, key: int) -> Organization:
+    needs = Permission.MEMBERSHIPS_WRITE
+    # Joining takes the customer's lock, so nobody gets in with the old token after this.
+    await rank.claim(session, caller, Organization, key, needs, "organizationId")
+    changes = {"join_token": records.new_join_token()}
+    await audit.record(session, caller, key, "renewJoinToken", Kind.ORGANIZATION, key, changes)
+    return await versions.update(session, Organization, key, changes, caller.actor_key)
+
+
 def _country(given: str | None) -> str | None:
     code = (given or "").strip().upper()
     if code and code not in phonenumbers.SUPPORTED_REGIONS:
@@ -49,8 +62,6 @@ def _country(given: str | None) -> str | None:
 
 
 def _meta(given: object) -> object:
-    if given is None:
-        return {}
     if not isinstance(given, dict):
         raise invalid('This is an object, such as {"plan": "basic"}.')
     if len(orjson.dumps(plain_json(given))) > MAX_META_BYTES:
@@ -60,8 +71,8 @@ def _meta(given: object) -> object:
 
 _RULES: dict[str, Callable[[Any], Any]] = {
     "name": lambda name: text.required(name, MAX_NAME),
-    "type": lambda type: type or OrganizationType.OTHER,
+    "type": OrganizationType,
     "country": _country,
     "meta": _meta,
-    "require_sign_up_confirmation": lambda required: required is not False,
+    "require_sign_up_confirmation": bool,
 }

@@ -6,10 +6,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from app import audit, emails
-from app.access import grants
+from app.access import grants, reach
 from app.access.callers import Caller
 from app.db import sql
-from app.db.enums import ElectionStatus, MembershipStatus, Permission
+from app.db.enums import ALL_PERMISSIONS, ElectionStatus, MembershipStatus, Permission
 from app.db.session import Session
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
@@ -18,7 +18,7 @@ from app.db.tables.users import Membership
 from app.db.tables.voting import Census, Election
 from app.errors import BadUserInput, ErrorCode, Forbidden, Problems, Refusal, invalid
 from app.ids import Kind
-from app.memberships import keys, rank, roles, users
+from app.memberships import given_passwords, keys, rank, roles, users
 from app.memberships import records as memberships
 from app.organizations import details, quota, records
 
@@ -54,6 +54,11 @@ async def create(
 
     organization = await records.insert(session, parent, caller.actor_key, **values)
     if owner_key:
+        # Whoever can sign in as the organization's own maker could have made one anyway.
+        if owner_email is not None and owner_key != caller.user_key:
+            await given_passwords.before_grant(
+                session, caller, owner_key, organization.id, ALL_PERMISSIONS
+            )
         await appoint_admin(session, caller.actor_key, organization, owner_key)
     action = "createManagedOrganization"
     await audit.record(
@@ -137,8 +142,8 @@ async def _owner_key(
     session: Session, caller: Caller, parent: Organization, email: str | None
 ) -> int | None:
     if email is not None:
-        reach = users.within_reach(caller, _WRITE)
-        owner = await users.with_email(session, parent.customer_id, emails.required(email), reach)
+        known = reach.includes_user(caller, _WRITE)
+        owner = await users.with_email(session, parent.customer_id, emails.required(email), known)
         if owner is None:
             message = "No user has this email. Leave it out, and invite them afterwards."
             raise Refusal.of(ErrorCode.NOT_FOUND, message)

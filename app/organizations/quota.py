@@ -24,7 +24,7 @@ from app.organizations import records
 COUNTERS = ("managed_organizations", "elections", "votes", "sms", "emails")
 
 MAX_COUNT = 2**31 - 1
-"""The most that GraphQL's Int can show."""
+"""The most that GraphQL's Int can show, and so the highest limit. Usage may go beyond it."""
 MAX_IDEMPOTENCY_KEY = 200
 
 TO_SEE = Permission.QUOTA_READ | Permission.MANAGED_READ
@@ -48,7 +48,7 @@ async def standing(
     limits = await _limits(session, customer_key)
     used = await session.first(sa.select(*(_used(customer_key, name) for name in counters)))
     allowances = {
-        name: Allowance(getattr(limits, name), int(amount or 0))
+        name: Allowance(getattr(limits, name), min(int(amount or 0), MAX_COUNT))
         for name, amount in zip(counters, used, strict=True)
     }
     return Standing(limits.enabled, allowances)
@@ -72,8 +72,6 @@ async def require_room(session: Session, customer_key: int, counter: str, amount
             f"The quota of {counter.replace('_', ' ')} does not cover this. Ask for a higher one."
         )
         raise Refusal.of(ErrorCode.QUOTA_EXCEEDED, message)
-    if used + amount > MAX_COUNT:
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"A counter cannot pass {MAX_COUNT:,}.")
 
 
 async def record_usage(

@@ -19,6 +19,8 @@ from app.db.tables.users import ApiKey, Membership
 from app.errors import BadUserInput, OperatorError
 from app.text import storable
 
+DEFAULTS = {"type": OrganizationType.OTHER, "meta": {}, "require_sign_up_confirmation": True}
+
 organization_by_key = guard.readable(Organization, ANY_STANDING)
 
 
@@ -80,20 +82,23 @@ def _homes(caller: Caller) -> sa.Select[Any]:
     )
 
 
+def new_join_token() -> str:
+    return secrets.token_urlsafe(18)
+
+
 async def insert(
     session: Session, parent: Organization | None, actor_key: int | None, **values: Any
 ) -> Organization:
     """Add an organization beneath another, or as a customer. The values are checked already."""
     key = new_key()
-    defaults = {"type": OrganizationType.OTHER, "meta": {}, "require_sign_up_confirmation": True}
     organization = await session.insert(
         Organization,
         parent_id=parent and parent.id,
         customer_id=parent.customer_id if parent else key,
         address=f"0x{secrets.token_hex(20)}",
-        join_token=secrets.token_urlsafe(18),
+        join_token=new_join_token(),
         **versions.created(actor_key, key),
-        **defaults | values,
+        **DEFAULTS | values,
     )
     above = sa.select(Lineage.c.ancestor_id).where(
         Lineage.c.organization_id == organization.parent_id

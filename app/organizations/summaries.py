@@ -7,10 +7,11 @@ import sqlalchemy as sa
 from app.access import guard
 from app.db import sql
 from app.db.database import Database
-from app.db.enums import MembershipStatus, Permission
+from app.db.enums import JobKind, MembershipStatus, Permission
 from app.db.keys import first_key_at, now
 from app.db.session import Session
 from app.db.sql import Condition, Expression
+from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization, Summary
 from app.db.tables.system import AuditEvent
@@ -86,13 +87,20 @@ async def _counts(session: Session, key: int, since: datetime, until: datetime) 
     subjects = sa.select(sa.func.count(AuditEvent.c.subject_id.distinct())).where(
         AuditEvent.c.organization_id == key, within(AuditEvent.c.id)
     )
+    deleted = subjects.where(AuditEvent.c.action == "deleteMembers")
+    undone = sa.select(sa.func.coalesce(sa.func.sum(Job.c.removed), 0)).where(
+        Job.c.organization_id == key,
+        Job.c.kind == JobKind.UNDO_IMPORT,
+        Job.c.finished_at >= since,
+        Job.c.finished_at < until,
+    )
     queries = {
         "Members added": members.where(within(Member.c.id)),
         "Members changed": members.where(LIVE, within(Member.c.revision), Member.c.id < start),
         "Members archived": members.where(
             Member.c.archived_at >= since, Member.c.archived_at < until
         ),
-        "Members deleted": subjects.where(AuditEvent.c.action == "deleteMembers"),
+        "Members deleted": sa.select(deleted.scalar_subquery() + undone.scalar_subquery()),
     }
     for kind, label in _OTHER_CHANGES.items():
         queries[label] = subjects.where(sql.starts_with(AuditEvent.c.subject_id, kind.value))

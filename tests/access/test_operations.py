@@ -81,6 +81,7 @@ ON_AN_OBJECT = {
     "deleteRole": ([STAFF], {"id": "$role"}),
     "createManagedOrganization": (["MANAGED_WRITE"], {"parentId": "$org", "input": {"name": "O"}}),
     "updateOrganization": ([OWNER], {"id": "$org", "input": {"type": "UNION"}}),
+    "renewJoinToken": ([STAFF], HERE),
     "deleteManagedOrganization": (["MANAGED_WRITE"], {"id": "$branch"}),
     "recordUsage": ([VOTING], HERE | {"counter": "SMS", "amount": 1}),
     "publishCensus": ([VOTING], IN_GROUP | {"input": {}}),

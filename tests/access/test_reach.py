@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 
 import pytest
 from graphql import get_named_type, is_leaf_type
@@ -70,6 +71,12 @@ def type_of(api, id):
     return found and found["__typename"]
 
 
+def nodes(api, ids, select):
+    """By id. They are asked for together, which costs the server little more than one."""
+    fields = " ".join(f'{id}: node(id: "{id}") {{ ...Selected }}' for id in ids)
+    return api(f"{{ {fields} }} fragment Selected on Node {{ {select} }}")
+
+
 def reachable(api):
     """The ids of all that the fields lead to, starting from the queries that take none."""
     roots = contract().query_type.fields
@@ -78,9 +85,16 @@ def reachable(api):
     )
     seen, waiting = set(), ids_in(api("{ %s }" % start))
     while waiting:
-        seen.add(id := waiting.pop())
-        if name := type_of(api, id):
-            waiting |= ids_in(api.get(id, name, selection(NODES[name]))) - seen
+        seen |= waiting
+        by_type = defaultdict(list)
+        for id, found in nodes(api, waiting, "__typename").items():
+            if found:
+                by_type[found["__typename"]].append(id)
+        answers = [
+            list(nodes(api, alike, f"... on {name} {{ {selection(NODES[name])} }}").values())
+            for name, alike in by_type.items()
+        ]
+        waiting = ids_in(answers) - seen
     return seen
 
 
@@ -108,9 +122,8 @@ def test_a_node_is_null_without_its_permission(world, place):
         assert (type_of(world.server.key(place.api, *others), id) is None) == bool(opening), thing
         for permission in opening:
             assert type_of(world.server.key(place.api, permission), id), (thing, permission)
-    query = "{ %s }" % " ".join(f'{id}: node(id: "{id}") {{ id }}' for id in place.ids)
     for who, outsider in world.outsiders.items():
-        assert set(outsider(query).values()) == {None}, who
+        assert set(nodes(outsider, place.ids, "id").values()) == {None}, who
 
 
 def test_a_list_is_closed_without_its_permission(world, place):

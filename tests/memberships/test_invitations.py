@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from app.db.tables.users import Invitation
+from app.db.tables.users import ApiKey, Invitation
 from tests.support.tenants import (
     at_once,
     code_for,
@@ -12,6 +12,7 @@ from tests.support.tenants import (
     made,
     managed,
     new_email,
+    new_role,
     own_key,
     permissions,
     person,
@@ -80,11 +81,12 @@ def test_inviting_again_renews_the_code(server, api):
 
 
 @pytest.mark.parametrize(
-    "event", ["deleted", "disabled", "inviter deleted", "inviter demoted", "key revoked"]
+    "event",
+    ["deleted", "disabled", "inviter deleted", "inviter demoted", "key revoked", "key expired"],
 )
 def test_what_voids_a_code(server, api, event):
     user = person(server, api)
-    inviter = own_key(api) if event == "key revoked" else staff(server, api, "Admin")
+    inviter = own_key(api) if event.startswith("key") else staff(server, api, "Admin")
     membership = invite(inviter.within(managed(api).org), user.email, "Admin")
     code = code_for(server, user.email)
     match event:
@@ -99,6 +101,8 @@ def test_what_voids_a_code(server, api, event):
             api.ok("changeMembershipRole", id=inviter.membership, roleId=role(api, "Manager"))
         case "key revoked":
             api.ok("revokeApiKey", id=inviter.key)
+        case "key expired":
+            expire(server, ApiKey, ApiKey.c.id == key_in(inviter.key))
     assert accept(api, code) == VOID
 
 
@@ -137,3 +141,33 @@ def test_joining(server, api):
     joined = late.ok("joinOrganization", select, joinToken=token)["membership"]
     assert (joined["status"], joined["organization"]["meta"]) == ("ACTIVE", {"plan": "secret"})
     assert (permissions(early), permissions(late)) == (None, ["MEMBERS_READ"])
+
+
+@pytest.mark.parametrize("measure", ["DISABLED", "UNCONFIRMED", "demoted", None])
+def test_joining_again_gives_back_nothing_that_a_manager_took(server, api, measure):
+    api.ok("updateOrganization", id=api.org, input={"requireSignUpConfirmation": False})
+    token = api.get(api.org, "Organization", "joinToken")["joinToken"]
+    user = person(server, api)
+    user.membership = made(user, "joinOrganization", "membership", joinToken=token)
+
+    def rejoin():
+        user.ok("deleteMembership", id=user.membership)
+        joined = user.ok("joinOrganization", "membership { id status }", joinToken=token)
+        user.membership = joined["membership"]["id"]
+        return joined["membership"]["status"]
+
+    if measure == "demoted":
+        api.ok("changeMembershipRole", id=user.membership, roleId=new_role(api))
+    elif measure:
+        api.ok("updateMembership", id=user.membership, input={"status": measure})
+    assert rejoin() == rejoin() == ("UNCONFIRMED" if measure else "ACTIVE")
+    api.ok("updateMembership", id=user.membership, input={"status": "ACTIVE"})
+    assert rejoin() == "ACTIVE"
+
+
+def test_renewing_the_join_token(server, api):
+    old = api.get(api.org, "Organization", "joinToken")["joinToken"]
+    renewed = api.ok("renewJoinToken", "organization { joinToken }", organizationId=api.org)
+    user = person(server, api)
+    assert user.refused("joinOrganization", joinToken=old) == [("NOT_FOUND", "joinToken")]
+    user.ok("joinOrganization", **renewed["organization"])

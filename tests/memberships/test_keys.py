@@ -40,3 +40,16 @@ def test_a_key_is_no_wider_than_its_maker(api):
     assert empty == [("REQUIRED", "input.scopes")]
     assert narrow.refused("revokeApiKey", id=own_key(api).key) == [("ROLE_TOO_HIGH", "id")]
     narrow.ok("revokeApiKey", id=own_key(narrow, "MEMBERS_READ").key)
+
+
+def test_a_key_expires_no_later_than_the_key_that_made_it(api):
+    def make(maker, year):
+        values = {"name": "K", "scopes": ["ORGANIZATION_WRITE"]}
+        values["expiresAt"] = year and f"{year}-01-01T00:00:00Z"
+        payload = maker.ok("createApiKey", "secret", organizationId=api.org, input=values)
+        return api.using(payload["secret"])
+
+    maker = make(api, 2100)
+    children = [make(maker, year) for year in (None, 2200, 2090)]
+    years = [child(VIEWER)["viewer"]["apiKey"]["expiresAt"][:4] for child in children]
+    assert years == ["2100", "2100", "2090"]

@@ -31,7 +31,7 @@ def test_a_role_of_ones_own(server, api):
     assert permissions(user) == ["AUDIT_READ"]
     etag = api.get(id, "Role", "etag")["etag"]
     api.ok("updateRole", id=id, input={"permissions": ["QUOTA_READ", "MEMBERS_READ"]}, etag=etag)
-    api.ok("updateRole", id=id, input={"name": "Clerk"})
+    api.ok("updateRole", id=id, input={"name": "Clerk", "permissions": None})
     assert permissions(user) == ["MEMBERS_READ", "QUOTA_READ"]
     assert api.refused("updateRole", id=id, input={}, etag=etag) == [("STALE_ETAG", "etag")]
 

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import statistics
 import time
@@ -7,7 +8,7 @@ from unittest import mock
 
 import pytest
 
-from app.access import attempts
+from app.access import attempts, passwords
 from app.db.tables.users import UserSession
 from app.memberships import expiry
 from tests.support.server import PASSWORD, Server
@@ -96,6 +97,26 @@ def test_parallel_guesses_do_not_outrun_the_throttle(server, api):
     assert sign_in(api, other.email) == []
     with mock.patch.object(attempts, "WINDOW_MINUTES", 0):
         assert sign_in(api, user.email) == []
+
+
+def test_parallel_right_passwords_all_succeed_even_with_one_try_left(server, api):
+    user = person(server, api)
+    with mock.patch.object(attempts, "MAX_ATTEMPTS", 2):
+        assert sign_in(api, user.email, "a wrong guess") == ["INVALID_CREDENTIALS"]
+        assert at_once(*[partial(sign_in, api, user.email)] * 14) == [[]] * 14
+
+
+def test_a_right_guess_that_wrong_ones_overtake_is_not_told(server, api, monkeypatch):
+    user, matches = person(server, api), passwords.matches
+
+    async def overtaken(password_hash, password):
+        if password == PASSWORD:
+            await asyncio.to_thread(sign_in, api, user.email, "a wrong guess")
+        return await matches(password_hash, password)
+
+    monkeypatch.setattr(passwords, "matches", overtaken)
+    monkeypatch.setattr(attempts, "MAX_ATTEMPTS", 1)
+    assert sign_in(api, user.email) == ["LIMIT_EXCEEDED"]
 
 
 def test_an_unknown_email_is_throttled_alike_and_success_starts_the_count_again(server, api):

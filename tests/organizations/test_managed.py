@@ -150,3 +150,10 @@ def test_deleting_leaves_nothing_behind_and_stops_a_running_job(settings, caplog
     for file in settings.data_dir.glob("*.*"):
         assert b"zanzibar" not in file.read_bytes().lower(), file
     assert [each.message for each in caplog.records if each.levelname == "ERROR"] == []
+
+
+def test_null_keeps_what_cannot_be_empty(api):
+    values = {"type": "UNION", "meta": {"plan": "basic"}, "requireSignUpConfirmation": False}
+    api.ok("updateOrganization", id=api.org, input=values)
+    api.ok("updateOrganization", id=api.org, input=dict.fromkeys(values))
+    assert api.get(api.org, "Organization", " ".join(values)) == values

@@ -68,11 +68,15 @@ def test_a_report_counts_once_per_key(server, api):
     assert api("{ %s }" % QUOTA)["integrator"]["quota"]["votes"] == {"limit": 10, "used": 10}
 
 
-def test_a_counter_neither_falls_nor_overflows(api):
+def test_a_counter_neither_falls_nor_overflows(server, api):
     assert report(api, -1) == report(api, 0) == [("INVALID", "amount")]
-    assert report(api, 2**31 - 1) == []
-    assert report(managed(api), 2**31 - 1) == [("LIMIT_EXCEEDED", "amount")]
-    assert used(api)[2] == 2**31 - 1
+    branch, most = managed(api), 2**31 - 1
+    assert report(branch, most) == report(branch, most) == report(api, 1) == []
+    assert used(api)[2] == most
+    set_quota(server, api, votes=most)
+    assert report(api, 1) == [("QUOTA_EXCEEDED", "amount")]
+    api.ok("deleteManagedOrganization", id=branch.org)
+    assert used(api)[2] == 1
 
 
 def test_a_managed_organization_reports_without_seeing_the_quota(api):

@@ -29,6 +29,7 @@ def test_those_who_want_it_and_may_read_members_hear_once_of_each_change(setting
     with Server(settings) as server:
         api = server.customer()
         api.imported([{"name": name} for name in "ABCDE"])
+        api.undo(api.imported([{"name": name} for name in "XY"])["id"])
     with Server(settings, with_worker=False) as server:
         api.url = server.url
         reader = staff(server, api, "Canvasser")
@@ -41,6 +42,7 @@ def test_those_who_want_it_and_may_read_members_hear_once_of_each_change(setting
         assert sorted(to for to, _ in mail) == sorted([api.email, reader.email])
         assert counts(mail[0].body) == {
             "Members added": "5",
+            "Members deleted": "2",
             "Memberships added, changed or deleted": "4",
         }
 

@@ -44,7 +44,7 @@ class ApiKeyInput:
     scopes: list[Permission]
     """What it may do: at least one permission, and none that the caller lacks."""
     expires_at: datetime | None = UNSET
-    """When it stops working; by default never."""
+    """When it stops working: by default never, but no later than a key that makes it."""
 
 
 @strawberry.type

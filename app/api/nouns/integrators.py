@@ -29,7 +29,7 @@ class Allowance:
     limit: int | None
     """The most that may be used; null for no limit."""
     used: int
-    """How much the customer and all beneath it have used."""
+    """How much the customer and all beneath it have used, shown up to 2,147,483,647."""
 
 
 @strawberry.type

@@ -165,7 +165,8 @@ async def accept_invitation(info: Info, code: str, password: str | None = None) 
 
     Args:
         code: The code from the invitation's mail.
-        password: For a user who has none yet: 10 to 1,000 characters. Otherwise it is ignored.
+        password: 10 to 1,000 characters, for a user who has none, or one chosen by someone who
+            lacks the access that this invitation gives. Otherwise it is ignored.
     """
     return session_payload(info, await invitations.accept(info.context.db, code, password))
 
@@ -173,6 +174,8 @@ async def accept_invitation(info: Info, code: str, password: str | None = None) 
 @mutation(MembershipPayload)
 async def join_organization(info: Info, join_token: str) -> MembershipRow:
     """Become a Canvasser: UNCONFIRMED while the organization requires confirmation.
+
+    So is someone who was disabled there, and left.
 
     Args:
         join_token: The `joinToken` of one of the organizations of the signed-in user's customer.

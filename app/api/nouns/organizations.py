@@ -55,7 +55,7 @@ class Organization(Node, Versioned):
 
 @strawberry.input
 class OrganizationInput:
-    """An organization's details. In an update, a field that is left out is kept."""
+    """An organization's details. An update keeps what is left out; null clears only `country`."""
 
     name: str | None = UNSET
     """Up to 200 characters. A new organization without one takes it from `meta.name`."""
@@ -161,6 +161,14 @@ async def update_organization(
     caller, key = info.context.caller, key_of(Kind.ORGANIZATION, id)
     async with info.context.db.write() as session:
         return await details.update(session, caller, key, given(input), etag)
+
+
+@mutation(OrganizationPayload)
+async def renew_join_token(info: Info, organization_id: strawberry.ID) -> OrganizationRow:
+    """Replace the `joinToken`, so that the old one lets nobody in. Needs MEMBERSHIPS_WRITE."""
+    caller, key = info.context.caller, key_of(Kind.ORGANIZATION, organization_id)
+    async with info.context.db.write() as session:
+        return await details.renew_join_token(session, caller, key)
 
 
 @mutation(DeletePayload)

@@ -38,7 +38,7 @@ class RoleInput:
     description: str | None = UNSET
     """Up to 1,000 characters; null clears it."""
     permissions: list[Permission] | None = UNSET
-    """All that it allows, which may be nothing that the caller lacks."""
+    """All that it allows, which may be nothing that the caller lacks. Null keeps them."""
 
 
 @strawberry.type

@@ -59,7 +59,7 @@ class Usage(Table, table=True):
 
     organization_id: int = part_of("organizations", primary_key=True)
     counter: UsageCounter = column(Choice(UsageCounter), primary_key=True)
-    amount: int
+    amount: int = column(sa.BigInteger)
 
 
 class UsageReport(Table, table=True):

@@ -27,6 +27,8 @@ class User(Entity, table=True):
     name: str | None
     surname: str | None
     password_hash: str | None
+    password_chosen_by: int | None = key()
+    """The user or API key that chose the password; null if this user or the operator did."""
 
 
 class Role(Owned, Versioned, table=True):
@@ -66,6 +68,15 @@ class Invitation(Table, table=True):
     expires_at: datetime
 
 
+class Suspension(Table, table=True):
+    """A user who needs a manager's confirmation to join this organization again."""
+
+    __tablename__ = "suspensions"
+
+    organization_id: int = part_of("organizations", primary_key=True)
+    user_id: int = part_of("users", primary_key=True, index=True)
+
+
 class ApiKey(Owned, table=True):
     """Kept when revoked, since it is named as the author of past changes."""
 
@@ -91,7 +102,7 @@ class UserSession(Entity, table=True):
 
 
 class PasswordAttempt(Entity, table=True):
-    """A try at a password that has not turned out right."""
+    """A try at a password that turned out wrong."""
 
     __tablename__ = "password_attempts"
 

@@ -233,7 +233,7 @@ def upgrade() -> None:
         "usage",
         sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
         sa.Column("counter", SORTED_TEXT, nullable=False),
-        sa.Column("amount", sa.Integer(), nullable=False),
+        sa.Column("amount", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(
             ["organization_id"],
             ["organizations.id"],
@@ -265,6 +265,7 @@ def upgrade() -> None:
         sa.Column("name", sa.String(), nullable=True),
         sa.Column("surname", sa.String(), nullable=True),
         sa.Column("password_hash", sa.String(), nullable=True),
+        sa.Column("password_chosen_by", sa.BigInteger(), autoincrement=False, nullable=True),
         sa.ForeignKeyConstraint(
             ["customer_id"], ["organizations.id"], name="users_customer_id_fk", ondelete="CASCADE"
         ),
@@ -543,6 +544,22 @@ def upgrade() -> None:
         sa.UniqueConstraint("secret_hash", name="sessions_secret_hash_unique"),
     )
     op.create_index("sessions_by_user_id", "sessions", ["user_id"])
+    op.create_table(
+        "suspensions",
+        sa.Column("organization_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("user_id", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.ForeignKeyConstraint(
+            ["organization_id"],
+            ["organizations.id"],
+            name="suspensions_organization_id_fk",
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["user_id"], ["users.id"], name="suspensions_user_id_fk", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("organization_id", "user_id", name="suspensions_pk"),
+    )
+    op.create_index("suspensions_by_user_id", "suspensions", ["user_id"])
     op.create_table(
         "attachments",
         sa.Column("id", sa.BigInteger(), autoincrement=False, nullable=False),
