@@ -49,6 +49,13 @@ def writing(path: Path) -> Iterator[BinaryIO]:
                 partial.replace(target)
 
 
+def remove(path: Path) -> None:
+    """Remove the file that `writing` would have replaced, if there is one."""
+    with _explained("remove", path):
+        if path != STANDARD and path.is_file():
+            path.resolve().unlink()
+
+
 @contextmanager
 def _explained(verb: str, path: Path) -> Iterator[None]:
     try:

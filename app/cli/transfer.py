@@ -160,6 +160,8 @@ def import_(
         if job["errorReportUrl"] and error_report:
             progress.download(remote, job["errorReportUrl"], error_report)
             print(f"The rejected rows are in {error_report}.", file=sys.stderr)
+        elif error_report:
+            files.remove(error_report)  # An earlier run's would pass for this one's.
         elif job["errorReportUrl"] and not as_json:
             print(f"The rejected rows, for 15 minutes: {job['errorReportUrl']}")
     raise typer.Exit(_status(job))

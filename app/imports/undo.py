@@ -170,7 +170,7 @@ async def _former_records(
         )
     )
     added = [row.member_id for row in rows if row.old_revision is None]
-    with_belongings = await _with_belongings(session, added)
+    with_belongings = await _with_belongings(session, original, added)
     numbers = sa.select(Member.c.member_number).where(
         Member.c.organization_id == original.organization_id,
         LIVE,
@@ -185,10 +185,12 @@ async def _former_records(
     for row in rows:
         member = members[row.member_id]
         try:
-            if member.revision != row.revision or member.id in with_belongings:
+            if member.revision != row.revision:
                 raise Refusal([_CHANGED])
             if member.id in voters:
                 raise Refusal([_IN_CENSUS])
+            if member.id in with_belongings:
+                raise Refusal([_CHANGED])
             if row.old_number in taken:
                 raise Refusal([values.NUMBER_TAKEN])
             if row.before:
@@ -201,10 +203,16 @@ async def _former_records(
     return records
 
 
-async def _with_belongings(session: Session, keys: list[int]) -> set[int]:
-    """Attachments and relationships leave a member's revision as it is, but would go with it."""
+async def _with_belongings(session: Session, original: Job, keys: list[int]) -> set[int]:
+    """Attachments, relationships and places in groups change no revision, but would be lost."""
     owners = Attachment.c.member_id, Relationship.c.member_id, Relationship.c.related_member_id
-    found = sa.union_all(*(sa.select(owner).where(among(owner, keys)) for owner in owners))
+    listed_elsewhere = sa.select(Listing.c.member_id).where(
+        among(Listing.c.member_id, keys),
+        Listing.c.group_id.is_distinct_from(original.options["write"]["group_key"]),
+    )
+    found = sa.union_all(
+        listed_elsewhere, *(sa.select(owner).where(among(owner, keys)) for owner in owners)
+    )
     return set(await session.scalars(found))
 
 

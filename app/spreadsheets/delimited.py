@@ -10,6 +10,7 @@ from app.errors import Refusal
 from app.spreadsheets import limits
 from app.spreadsheets.decoding import Text
 from app.spreadsheets.header_row import (
+    CONVINCING,
     SEARCHED_ROWS,
     HeaderRow,
     NoHeaders,
@@ -26,24 +27,65 @@ _NOTHING = PADDING + "\x1a"  # DOS programs end a file with this character.
 def read_delimited(text: Text, recognise: Recogniser, warnings: list[str]) -> Table:
     sep_line = _SEP_LINE.match(text.head())
     rows = partial(_rows, text, bool(sep_line))
-    # The right delimiter is the one that reveals the headers: counting would be misled by decimal
-    # commas, titles and short rows.
-    found: list[tuple[tuple[int, int], str, HeaderRow]] = []
+    readings: dict[str, list[Row]] = {}
     refusals = []
     for delimiter in sep_line[1] if sep_line else _DELIMITERS:
-        first_rows: list[Row] = []
+        readings[delimiter] = []
         try:
-            first_rows.extend(islice(rows(delimiter, []), SEARCHED_ROWS))
+            readings[delimiter].extend(islice(rows(delimiter, []), SEARCHED_ROWS))
         except Refusal as refusal:
             refusals.append(refusal)
-        if header := find_header_row(first_rows, recognise):
-            width = len(header.headers)
-            as_wide = sum(len(cells) == width > 1 for _, cells in first_rows)
-            found.append(((header.recognised, as_wide), delimiter, header))
+    found = {
+        delimiter: header
+        for delimiter, first_rows in readings.items()
+        if (header := find_header_row(first_rows, recognise))
+    }
+    if "," in found and _commas_are_text(found, readings):
+        del found[","]
     if not found:
         raise refusals[0] if refusals else NoHeaders
-    _, delimiter, header = max(found, key=lambda candidate: candidate[0])
-    return header.table(partial(rows, delimiter, warnings), warnings, delimiter)
+    delimiter = _best_delimiter(found, readings, recognise)
+    return found[delimiter].table(partial(rows, delimiter, warnings), warnings, delimiter)
+
+
+def _commas_are_text(found: dict[str, HeaderRow], readings: dict[str, list[Row]]) -> bool:
+    """Whether a rarer delimiter parts the same headers and their rows: Name, Vorname;Ort."""
+    header = found[","]
+    if header.recognised > CONVINCING:
+        return False
+    for delimiter, first_rows in readings.items():
+        widths = [len(cells) for number, cells in first_rows if number >= header.number]
+        if delimiter == "," or not widths or widths[0] == 1:
+            continue
+        reveals_headers = delimiter in found and found[delimiter].number == header.number
+        parts_most_rows = 2 * widths.count(1) < len(widths)
+        if parts_most_rows and (reveals_headers or widths[0] >= len(header.headers)):
+            return True
+    return False
+
+
+def _best_delimiter(
+    found: dict[str, HeaderRow], readings: dict[str, list[Row]], recognise: Recogniser
+) -> str:
+    """The one that reveals the headers. Counting would be misled by decimal commas and titles."""
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        header = found[delimiter]
+        as_wide = sum(len(cells) == len(header.headers) > 1 for _, cells in readings[delimiter])
+        # A single header fits every delimiter, but further headers beneath it do not.
+        further = (
+            cells for _, cells in readings[delimiter] if len(header.headers) == 1 < len(cells)
+        )
+        known = sum(recognise(cells[: limits.MAX_COLUMNS]) for cells in further)
+        return header.recognised, as_wide, known
+
+    best = max(found, key=merit)
+    # Better headers further down must not make a title of a list in another delimiter.
+    for delimiter, header in found.items():
+        between = [c for n, c in readings[delimiter] if header.number < n < found[best].number]
+        if not header.is_label and any(len(c) == len(header.headers) > 1 for c in between):
+            return delimiter
+    return best
 
 
 def _rows(text: Text, has_sep_line: bool, delimiter: str, warnings: list[str]) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """Finding the headers among a file's first rows, which may be titles."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import dropwhile
 from typing import NamedTuple
@@ -12,7 +13,9 @@ Recogniser = Callable[[Sequence[str]], int]
 """Counts the cells of a row that the caller knows as headers."""
 
 SEARCHED_ROWS = 50
-_CONVINCING = 3
+CONVINCING = 3
+_TITLE_ROWS = 2  # A title and a subtitle.
+_LABEL_OR_VALUE = re.compile(r":$|@|^\+?(?:\d ?){7}")
 
 
 class NoHeaders(Exception):
@@ -23,14 +26,27 @@ class HeaderRow(NamedTuple):
     number: int
     headers: list[str]
     recognised: int
+    rows_above: int
     data_above: bool
-    """Whether a row above has several cells, and so may be more than a title."""
+    """Whether the rows above may be more than a title."""
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.headers))
+
+    @property
+    def is_label(self) -> bool:
+        """Whether it reads like a line of a letterhead: "Phone:", and the club's number."""
+        return self.recognised < CONVINCING and any(map(_LABEL_OR_VALUE.search, self.headers))
 
     def table(
         self, rows: Callable[[], Iterator[Row]], warnings: list[str], delimiter: str | None = None
     ) -> Table:
         if self.data_above:
-            warnings.append(f"Row {self.number} has the headers; the rows above it were left out.")
+            warnings.append(
+                f"Row {self.number} has the headers; the rows above it were left out. "
+                "If they are members, move them beneath it."
+            )
         return Table(
             self.headers,
             lambda: dropwhile(lambda row: row[0] <= self.number, rows()),
@@ -40,9 +56,10 @@ class HeaderRow(NamedTuple):
 
 
 def find_header_row(first_rows: Sequence[Row], recognise: Recogniser) -> HeaderRow | None:
-    best, best_fit = None, (0, False)
-    widest_above = 0
-    for number, cells in first_rows:
+    """The first row with known headers, unless it is only a caption to a better one."""
+    best = None
+    widest_above, email_above = 0, False
+    for above, (number, cells) in enumerate(first_rows):
         if isinstance(cells, Broken):
             continue
         headers = [unescape(cell.strip(PADDING)) for cell in cells]
@@ -51,8 +68,27 @@ def find_header_row(first_rows: Sequence[Row], recognise: Recogniser) -> HeaderR
         recognised, filled = recognise(headers[:MAX_COLUMNS]), sum(map(bool, headers))
         # One known word beneath rows that are as wide is a value: Mobile is also a town.
         is_value = recognised == 1 and widest_above >= max(filled, 2)
-        fit = (min(recognised, _CONVINCING), filled > 1)
-        if recognised and not is_value and fit > best_fit:
-            best, best_fit = HeaderRow(number, headers, recognised, widest_above > 1), fit
+        if recognised and not is_value:
+            is_title = widest_above < min(filled, 2) and above <= _TITLE_ROWS and not email_above
+            row = HeaderRow(number, headers, recognised, above, above > 0 and not is_title)
+            if best is None or _supersedes(row, best, recognise):
+                best = row
         widest_above = max(widest_above, filled)
+        email_above = email_above or any("@" in cell for cell in headers)
     return best
+
+
+def _supersedes(later: HeaderRow, earlier: HeaderRow, recognise: Recogniser) -> bool:
+    if _fit(later) <= _fit(earlier):
+        return False
+    if earlier.is_label:
+        return True
+    # Rows in between would be the earlier one's members, however well the later one fits.
+    if later.rows_above > earlier.rows_above + 1:
+        return False
+    both = [*later.headers[:MAX_COLUMNS], *earlier.headers[:MAX_COLUMNS]]
+    return later.filled > earlier.filled or recognise(both) == later.recognised
+
+
+def _fit(row: HeaderRow) -> tuple[int, bool]:
+    return min(row.recognised, CONVINCING), row.filled > 1

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
@@ -13,6 +14,7 @@ from app.spreadsheets.escaping import escape
 from app.spreadsheets.header_row import NoHeaders, Recogniser
 from app.spreadsheets.json_stream import MALFORMED, RepeatedKeys, json_items
 from app.spreadsheets.table import PADDING, Broken, JsonValue, Row, Table, is_blank, positional
+from app.text import fold
 
 Records = Iterator[tuple[int, dict[str, Any] | Broken]]
 
@@ -24,7 +26,7 @@ def read_json(
     text: Text, recognise: Recogniser, warnings: list[str], *, list_key: str, nested_key: str
 ) -> Table:
     """`list_key` may hold the list. An object under `nested_key` gives columns `nested_key.key`."""
-    items = json_items(text, list_key)
+    items = json_items(text, list_key, warnings)
 
     def records() -> Records:
         return ((number, _record(value, nested_key)) for number, value in items())
@@ -38,10 +40,41 @@ def read_json(
             raise limits.too_many_columns()
         if count > limits.MAX_ROWS:
             raise limits.too_many_rows()
-    headers = [_encodable(key).strip(PADDING) for key in keys]
+    usual = _usual_spellings(list(keys), records, nested_key)
+    columns = [key for key in keys if key not in usual]
+    headers = [_encodable(key).strip(PADDING) for key in columns]
     if count and not recognise(headers):
         raise NoHeaders
-    return Table(headers, partial(_rows, records, list(keys)), warnings)
+    respelled = partial(_respelled, records, usual) if usual else records
+    return Table(headers, partial(_rows, respelled, columns), warnings)
+
+
+def _usual_spellings(
+    keys: list[str], records: Callable[[], Records], nested_key: str
+) -> dict[str, str]:
+    """The first spelling of each key that has several, unless a record tells them apart."""
+    first: dict[str, str] = {}
+    alike = {
+        key: first.setdefault(re.sub(r"[\s_-]", "", fold(key)), key)
+        for key in keys
+        if not key.startswith(f"{nested_key}.")
+    }
+    if len(first) == len(alike):
+        return {}
+    distinct: set[str] = set()
+    for _, record in records():
+        if not isinstance(record, Broken):
+            uses = Counter(alike[key] for key in record if key in alike)
+            distinct.update(key for key in uses if uses[key] > 1)
+    return {key: usual for key, usual in alike.items() if key != usual and usual not in distinct}
+
+
+def _respelled(records: Callable[[], Records], usual: dict[str, str]) -> Records:
+    for number, record in records():
+        if isinstance(record, Broken):
+            yield number, record
+        else:
+            yield number, {usual.get(key, key): value for key, value in record.items()}
 
 
 def _record(value: Any, nested_key: str) -> dict[str, Any] | Broken:

@@ -20,6 +20,7 @@ Items = Iterator[tuple[int, Any]]
 
 MALFORMED = (ValueError, ArithmeticError, RecursionError)
 
+_MAX_WARNINGS = 10
 _SPACE = re.compile(r"\s*")
 _OBJECT_ON_ONE_LINE = re.compile(r"\s*\{[^\r\n]*(?:\}\s*(?:[\r\n]|\Z)|[^\s\[,][\r\n]+\{)")
 
@@ -74,19 +75,20 @@ class _Tokens:
                 yield
         self.expect(closing)
 
-    def object_keys(self) -> Iterator[Any]:
+    def object_keys(self) -> Iterator[str]:
         for _ in self.entries("{", "}"):
-            key = self.value()
+            if not isinstance(key := self.value(), str):
+                raise ValueError("Expected a key.")
             self.expect(":")
             yield key
 
 
-def json_items(text: Text, list_key: str) -> Callable[[], Items]:
+def json_items(text: Text, list_key: str, warnings: list[str]) -> Callable[[], Items]:
     """Reads an array, an object with an array under `list_key`, or one object after another."""
     if text.head().lstrip().startswith("["):
         return partial(_numbered, text, _array)
     if _wraps_list(_Tokens(text), list_key):
-        return partial(_numbered, text, partial(_wrapped_array, list_key))
+        return partial(_numbered, text, partial(_wrapped_array, list_key, warnings))
     if _OBJECT_ON_ONE_LINE.match(text.head()):
         return partial(_lines, text)
     return partial(_numbered, text, _sequence)
@@ -98,9 +100,7 @@ def _wraps_list(tokens: _Tokens, list_key: str) -> bool:
         for key in tokens.object_keys():
             if key == list_key and tokens.peek() == "[":
                 return True
-            match tokens.value():
-                case [dict(), *_]:
-                    has_other_list = True
+            has_other_list |= _has_records(tokens.value())
     except MALFORMED:
         return False
     # Read as a single record, such a file would import the wrapper and lose the list.
@@ -111,16 +111,27 @@ def _wraps_list(tokens: _Tokens, list_key: str) -> bool:
     return False
 
 
+def _has_records(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(map(_has_records, value.values()))
+    return isinstance(value, list) and any(isinstance(item, dict) for item in value)
+
+
 def _array(tokens: _Tokens) -> Iterator[Any]:
     return (tokens.value() for _ in tokens.entries("[", "]"))
 
 
-def _wrapped_array(list_key: str, tokens: _Tokens) -> Iterator[Any]:
+def _wrapped_array(list_key: str, warnings: list[str], tokens: _Tokens) -> Iterator[Any]:
     for key in tokens.object_keys():
         if key == list_key:
             yield from _array(tokens)
-        else:
-            tokens.value()
+        elif _has_records(tokens.value()):
+            warning = (
+                f'Only the list under "{list_key}" was read. '
+                f"If the one under {json.dumps(key[:30])} has members too, move them there."
+            )
+            if warning not in warnings and len(warnings) < _MAX_WARNINGS:
+                warnings.append(warning)
 
 
 def _sequence(tokens: _Tokens) -> Iterator[Any]:

@@ -27,6 +27,12 @@ class Rounded(Number):
     __slots__ = ()
 
 
+class Moment(str):
+    """A cell stored as a date or a time, whatever was typed into it."""
+
+    __slots__ = ()
+
+
 class JsonValue(str):
     """A JSON value that is no string: its text, with the value beside it."""
 

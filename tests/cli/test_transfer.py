@@ -80,6 +80,8 @@ def test_failed_rows_are_shown_and_saved_and_fail_the_command(api, run, tmp_path
     assert "There are 2 more." in done.stdout
     assert len(csv_rows((tmp_path / "bad.csv").read_bytes())) == 13
     assert run("import", "in", "--error-report", "./in").exit_code == 2
+    assert run("import", "in", "--error-report", "bad.csv", content="name\nPau\n").exit_code == 0
+    assert not (tmp_path / "bad.csv").exists()
 
 
 def test_a_failed_job_names_the_flag_that_helps(api, run):

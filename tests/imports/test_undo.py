@@ -135,6 +135,17 @@ def test_members_changed_since_are_left_alone(api):
     assert (api.members(), api.members(archived=True)) == (live[:-1], archived)
 
 
+def test_an_added_member_that_another_group_lists_is_left_alone(api):
+    job = api.imported(numbered_csv(3), groupId=api.add_group(title="Own"))
+    by_hand = api.add_group(title="By hand", memberIds=[api.members()[0]["id"]])
+    later = api.imported(numbered_csv(2), onExisting="SKIP", groupId=api.add_group(title="Later"))
+    api.undo(later["id"])
+    undone = api.undo(job["id"])
+    assert counts(undone) == {"removed": 2, "skipped": 1}
+    assert row_errors(undone) == [(2, None, "STALE_ETAG")]
+    assert in_group(api, by_hand) == ["Name 0"]
+
+
 def test_members_in_a_census_are_left_alone(api):
     api.add(memberNumber="N-0", name="Former")
     job = api.imported(numbered_csv(3), onExisting="UPDATE")

@@ -4,7 +4,7 @@ from functools import partial
 from typing import BinaryIO
 
 from app.imports.options import ReadOptions
-from app.imports.reading import headers
+from app.imports.reading import headers, leftovers
 from app.imports.reading.headers import REPORT_HEADERS, export_headers
 from app.imports.reading.rows import read_rows
 from app.imports.reading.survey import survey
@@ -26,14 +26,15 @@ def open_source(file: BinaryIO, options: ReadOptions) -> Source:
     table = table.without(headers.report_columns(table.headers))
     if len(table.headers) > limits.MAX_COLUMNS:
         raise limits.too_many_columns()
-    columns, mapping_warnings = headers.map_columns(table.headers, options.columns)
+    columns, mapping_warnings = headers.map_columns(table, options.columns)
     found = survey(table, columns, options)
     table = table.without(found.empty_columns)
+    table, columns, leftover_warnings = leftovers.set_aside(table, found.columns, found.leftovers)
     return Source(
-        found.columns,
-        [*table.warnings, *mapping_warnings, *found.warnings],
+        columns,
+        [*table.warnings, *mapping_warnings, *found.warnings, *leftover_warnings],
         found.total,
-        partial(read_rows, table, found.columns, found.readers),
+        partial(read_rows, table, columns, found.readers, found.refused_rows),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from app.db.enums import MemberType
 from app.errors import ErrorCode
 from app.spreadsheets.escaping import SHORTENED_NUMBER, still_lost, unescape
-from app.spreadsheets.table import Rounded
+from app.spreadsheets.table import Moment, Rounded
 from app.text import fold
 
 CellReader = Callable[[str], tuple[Any, str]]
@@ -36,6 +36,12 @@ def read_text(cell: str) -> tuple[str, str]:
 
 def read_code(cell: str) -> tuple[str, str]:
     """An id or a phone number, of which every digit matters."""
+    if type(cell) is Moment:
+        raise BadCell(
+            "A spreadsheet has turned this number into a date or a time. "
+            "Format the column as text, and enter the number again.",
+            still_lost("#VALUE!"),
+        )
     if type(cell) is Rounded:
         cell = f"{Decimal(cell):.14E}"
     if SHORTENED_NUMBER.fullmatch(cell):

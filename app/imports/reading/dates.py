@@ -7,6 +7,7 @@ from typing import NamedTuple
 from app.imports.options import DateOrder
 from app.imports.reading.cells import DOUBT, BadCell, doubted
 from app.spreadsheets.escaping import unescape
+from app.spreadsheets.table import Moment
 from app.text import fold
 
 _MONTH_NAMES = (
@@ -46,6 +47,8 @@ _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|o)\b|\b(?:of|the|de|del|d|di|le|
 _NO_DATE = re.compile(r"0+[-/.]0+[-/.]0+(?: 00:00:00)?")  # Outlook's and MySQL's empty date.
 _NO_YEAR = re.compile(r"(?:--)?\d\d?[-/.]\d\d?\.?")
 _LONGEST = 60
+# A workbook counts days from 1900 or 1904, so a year typed into a date cell is a day before this.
+_FIRST_SURE_YEAR = "1910"
 
 
 class Readings(NamedTuple):
@@ -115,6 +118,12 @@ def lacks_year(text: str) -> bool:
 def read_date(order: DateOrder | None, today: date, cell: str) -> tuple[str | None, str]:
     if _NO_DATE.fullmatch(cell):
         return None, ""
+    if type(cell) is Moment and cell[:4].isdigit() and cell < _FIRST_SURE_YEAR:
+        raise BadCell(
+            "This looks like a year or an age that a spreadsheet has turned into a date. "
+            "Enter the whole date of birth; or if it is right, enter it as text.",
+            doubted(cell),
+        )
     found = readings(cell, today)
     if found is None and len(cell) == 5 and cell.isdigit():
         # Such a count of days could start in 1900 or in 1904.

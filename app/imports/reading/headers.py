@@ -2,15 +2,15 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from app.errors import ErrorCode, Refusal, invalid
 from app.imports.options import Column
-from app.imports.reading import json_columns
-from app.imports.reading.header_names import SURNAME_BESIDE, Fit, fit, spelling
+from app.imports.reading import guesses, json_columns
+from app.imports.reading.header_names import Fit, fit, is_member_word, is_number_sign, spelling
 from app.members.custom_fields import MAX_KEY
 from app.members.values import MemberField
-from app.spreadsheets.table import PADDING, column_letters
+from app.spreadsheets.table import PADDING, Table, column_letters
 from app.text import camel, fold, required
 
 REPORT_HEADERS = ("Rejected row", "Reasons for rejection")
@@ -43,37 +43,60 @@ def count_known(cells: Sequence[str], chosen: Sequence[Column]) -> int:
     """How many different things these cells would name, if they were the headers."""
     named = {_identity(column.header) for column in chosen}
     known: set[str] = set()
-    for cell in filter(None, cells):
+    for position, cell in enumerate(filter(None, cells)):
         if _explicit_key(cell) or (named and _identity(cell) in named):
             known.add(cell)
         elif found := fit(cell):
             known.add(found.field)
+        # Further along a row, these are as likely to be values: "Ana;Socio;No".
+        elif position == len(known) < 2 and (is_member_word(cell) or is_number_sign(cell)):
+            known.add(cell)
     return len(known)
 
 
-def map_columns(headers: Sequence[str], chosen: Sequence[Column]) -> tuple[list[Column], list[str]]:
+def map_columns(table: Table, chosen: Sequence[Column]) -> tuple[list[Column], list[str]]:
     """Where each column goes, with warnings. One without a header is named after its letter."""
-    headers = [_name(header, index, headers) for index, header in enumerate(headers)]
+    headers = [_name(header, index, table.headers) for index, header in enumerate(table.headers)]
     columns = _chosen_columns(headers, chosen)
     free = {index: header for index, header in enumerate(headers) if index not in columns}
-    fits = _fits(free, headers)
+    fits = {i: found for i in free if not _explicit_key(free[i]) and (found := fit(free[i]))}
     _refuse_repeats(free, fits)
+    warnings: list[str] = []
+    fits = guesses.in_context(fits, headers, warnings)
 
     taken = {column.field: column.header for column in columns.values() if column.field}
-    warnings = []
-    for index in sorted(fits, key=lambda index: fits[index].rank):
+    for index in _contenders(table, fits, taken):
         field, header = fits[index].field, headers[index]
         if field in taken:
             warnings.append(
                 f'"{taken[field]}" was read as {camel(field)}, so "{header}" is a custom field. '
                 "To change that, set `columns`."
             )
-        else:
-            taken[field] = header
-            columns[index] = Column(header, field)
+            continue
+        taken[field] = header
+        columns[index] = Column(header, field)
+        if spelling(header) == "id":
+            warnings.append(guesses.assumption(header, field))
+    for field, index in guesses.vague_columns(table, free, taken).items():
+        taken[field] = headers[index]
+        columns[index] = Column(headers[index], field)
+        warnings.append(guesses.assumption(headers[index], field))
+    if headers and taken.keys().isdisjoint((MemberField.NAME, MemberField.SURNAME)):
+        warnings.append("No column was read as a name. If one has names, say which in `columns`.")
     mapped = [columns.get(index) or as_custom(header) for index, header in enumerate(headers)]
     _refuse_shared_targets(mapped)
     return mapped, warnings
+
+
+def _contenders(table: Table, fits: dict[int, Fit], taken: Collection[MemberField]) -> list[int]:
+    """The best fit first, without the empty columns that would keep a filled one from its field."""
+    ranked = sorted(fits, key=lambda index: fits[index].rank)
+    empty: set[int] = set()
+    for field in MemberField:
+        rivals = [index for index in ranked if fits[index].field is field]
+        if len(rivals) > 1 and field not in taken:
+            empty.update(guesses.empty_before_filled(table, rivals))
+    return [index for index in ranked if index not in empty]
 
 
 def as_custom(header: str) -> Column:
@@ -133,20 +156,6 @@ def _matching(headers: Sequence[str], wanted: str) -> list[int]:
         if found := [index for index, header in enumerate(headers) if form(header) == form(wanted)]:
             return found
     return []
-
-
-def _fits(free: dict[int, str], headers: Sequence[str]) -> dict[int, Fit]:
-    fits = {
-        index: found
-        for index, header in free.items()
-        if not _explicit_key(header) and (found := fit(header))
-    }
-    if all(found.field is not MemberField.SURNAME for found in fits.values()):
-        spellings = set(map(spelling, headers))
-        for index in fits:
-            if spellings & SURNAME_BESIDE.get(spelling(free[index]), set()):
-                fits[index] = Fit(MemberField.SURNAME, 0)
-    return fits
 
 
 def _refuse_repeats(free: dict[int, str], fits: dict[int, Fit]) -> None:

@@ -9,9 +9,16 @@ from app.imports.options import Column
 from app.imports.reading import json_columns
 from app.imports.reading.cells import BadCell, CellReader, read_code, read_phone, read_text
 from app.imports.reading.headers import CUSTOM, is_json_column
+from app.imports.reading.strays import REPEATED_HEADERS
 from app.imports.source import SourceRow
 from app.members.values import MemberField
-from app.spreadsheets.escaping import ERROR_VALUE, SHORTENED_NUMBER, still_lost, unescape
+from app.spreadsheets.escaping import (
+    ERROR_VALUE,
+    PLACEHOLDERS,
+    SHORTENED_NUMBER,
+    still_lost,
+    unescape,
+)
 from app.spreadsheets.table import PADDING, Broken, JsonValue, Table
 from app.text import camel
 
@@ -20,11 +27,15 @@ _CODE_READERS: dict[MemberField, CellReader] = {
     MemberField.NATIONAL_ID: read_code,
     MemberField.PHONE: read_phone,
 }
+# Where a placeholder would be matched with other rows' placeholders, or fail its row for nothing.
+_WITHOUT_PLACEHOLDERS = {*_CODE_READERS, MemberField.EMAIL, MemberField.BIRTH_DATE}
+_DELIMITER = re.compile(r"[,;\t|]")
 # These match a row's cells, joined by tabs.
 _DECORATION = re.compile(r"[-=_*~`:+.\s]{3,}")
 _TOTALS = re.compile(
     r"\t*(?:grand |sub-?)?(?:total(?:s|es|e|i)?|totaux|totais|summe|gesamt(?:summe)?)"
-    r"(?: general| général| geral| generale| members| socios| socis| membres)?\b[\d\s:.,%]*",
+    r"(?: general| général| geral| generale| members| socios| socis| membres)?\b[\d\s:.,%]*"
+    r"|\t*(?:sum|suma|soma|somma|somme)(?: total)?:?(?:\s+\d{1,6}(?:[.,]\d+)*)+\s*",
     re.IGNORECASE,
 )
 
@@ -41,7 +52,10 @@ class _Target(NamedTuple):
 
 
 def read_rows(
-    table: Table, columns: Sequence[Column], readers: Mapping[MemberField, CellReader]
+    table: Table,
+    columns: Sequence[Column],
+    readers: Mapping[MemberField, CellReader],
+    refused: Mapping[int, str],
 ) -> Iterator[SourceRow]:
     by_field = {**_CODE_READERS, **readers}
     targets = [
@@ -54,6 +68,8 @@ def read_rows(
     json_headers = {i: column.header for i, column in enumerate(columns) if is_json_column(column)}
     headers = list(table.headers)
     width = len(headers)
+    keys = [i for i, column in enumerate(columns) if column.field in _WITHOUT_PLACEHOLDERS]
+    starts_with_prose = bool(columns) and columns[0].field is MemberField.DESCRIPTION
     for number, row in table.rows():
         if type(row) is Broken:
             # What has no place under a header goes after the last one, where it fails again.
@@ -64,7 +80,13 @@ def read_rows(
             texts += [""] * (width - len(texts))
             while len(texts) > width and not texts[-1]:
                 texts.pop()
-        if reason := _why_no_member(texts, headers):
+        reason = refused.get(number) or _why_no_member(texts, headers)
+        if not (reason or (texts[-1] and width > 1) or starts_with_prose):
+            reason = _why_not_split(texts, len(row))
+        for position in keys:
+            if texts[position] in PLACEHOLDERS:
+                texts[position] = ""
+        if reason:
             yield _refused(number, reason, texts)
         elif json_headers:
             yield _with_json(_read_row(number, row, texts, targets), json_headers)
@@ -80,13 +102,33 @@ def _why_no_member(texts: list[str], headers: list[str]) -> str | None:
             "and put quotes around a cell that has the delimiter in it."
         )
     if texts == headers:
-        return "This row repeats the headers. Remove it."
+        return REPEATED_HEADERS
     line = "\t".join(texts)
+    if "@" in line:
+        return None
     if _TOTALS.fullmatch(line):
         return "This looks like a row of totals. Remove it; or if it is a member, add an email."
     if _DECORATION.fullmatch(line):
         return "This row has only punctuation. Remove it."
     return None
+
+
+def _why_not_split(texts: list[str], length: int) -> str | None:
+    """Whether the first cell is a whole row with another delimiter, unlike "Puig, Ona"."""
+    if not _DELIMITER.search(first := texts[0]):
+        return None
+    rare = sum(map(first.count, ";\t|"))
+    tight_commas = first.count(",") - first.count(", ")
+    if any(texts[1:]):
+        is_row = rare > 1 and length < len(texts)
+    else:
+        is_row = rare > 0 or "@" in first or tight_commas >= (1 if len(texts) == 2 else 2)
+    if not is_row:
+        return None
+    return (
+        "This row seems to have another delimiter than the headers. "
+        "Put each of its values in its own column."
+    )
 
 
 def _refused(number: int, reason: str, texts: list[str]) -> SourceRow:

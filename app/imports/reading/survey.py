@@ -1,23 +1,26 @@
 """The pass before the import: it counts the rows, and settles what no single cell can."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache, partial
 
 from app.errors import ErrorCode, Refusal
 from app.imports.options import Column, DateOrder, ReadOptions
-from app.imports.reading import cells, dates, headers, weights
+from app.imports.reading import cells, dates, headers, leftovers, weights
 from app.imports.reading.cells import CellReader
 from app.imports.reading.header_names import LOOSE, spelling
+from app.imports.reading.strays import Strays
 from app.members.values import MemberField, latest_today
 from app.spreadsheets import limits
-from app.spreadsheets.table import PADDING, Broken, Table, is_blank
+from app.spreadsheets.table import PADDING, Broken, Row, Table, is_blank
 from app.text import camel
 
 # Dates and weights repeat, so each is worked out once. This holds a century of birthdays.
 _REMEMBERED = 50_000
+# Three in five dates of birth show their order. Where far fewer do, those may be slips.
+_DOUBTFUL_ODDS = 3
 _PLAIN_DATE = re.compile(r"\d\d?[-/]\d\d?[-/](?:19|20)\d\d\b")
 
 Witness = Callable[[int, str], None]
@@ -31,6 +34,9 @@ class Survey:
     """Without the `empty_columns`, which have neither a header nor a value."""
     empty_columns: set[int]
     readers: dict[MemberField, CellReader]
+    refused_rows: dict[int, str]
+    leftovers: dict[MemberField, int]
+    """The first row with one, by field."""
     warnings: list[str]
 
 
@@ -39,13 +45,17 @@ class _DateEvidence:
     today: date
     proofs: dict[DateOrder, int] = field(default_factory=dict)
     first_ambiguous: int | None = None
+    proving: int = 0
+    ambiguous: int = 0
 
     def hear(self, number: int, cell: str) -> None:
         if found := dates.readings(cell, self.today):
             if order := found.proves:
                 self.proofs.setdefault(order, number)
-            elif found.is_ambiguous and self.first_ambiguous is None:
-                self.first_ambiguous = number
+                self.proving += 1
+            elif found.is_ambiguous:
+                self.first_ambiguous = self.first_ambiguous or number
+                self.ambiguous += 1
 
 
 @dataclass(slots=True)
@@ -93,9 +103,11 @@ def survey(table: Table, columns: Sequence[Column], options: ReadOptions) -> Sur
         witnesses.append((position[MemberField.BIRTH_DATE], birth_dates.hear))
     if MemberField.WEIGHT in position:
         witnesses.append((position[MemberField.WEIGHT], weight_marks.hear))
-    total = _hear_rows(table, witnesses)
+    strays = Strays(columns)
+    left_over: dict[MemberField, int] = {}
+    total = _hear_rows(_screened(table, columns, strays, left_over), len(columns), witnesses)
 
-    warnings: list[str] = []
+    warnings = strays.warnings()
     empty = {index for index, contents in unnamed.items() if not contents.outcomes}
     settled = []
     for index, column in enumerate(columns):
@@ -119,7 +131,31 @@ def survey(table: Table, columns: Sequence[Column], options: ReadOptions) -> Sur
         MemberField.WEIGHT: _weight_reader(weight_marks, table, warnings),
     }
     remember = lru_cache(_REMEMBERED, typed=True)
-    return Survey(total, settled, empty, {f: remember(r) for f, r in readers.items()}, warnings)
+    readers = {target: remember(reader) for target, reader in readers.items()}
+    return Survey(total, settled, empty, readers, strays.refused, left_over, warnings)
+
+
+def _screened(
+    table: Table, columns: Sequence[Column], strays: Strays, left_over: dict[MemberField, int]
+) -> Iterator[Row]:
+    """The table's rows, of which quick tests pick the few that need a closer look."""
+    has_no_header_word = strays.header_words.isdisjoint
+    above: list[str] = []
+    last, gap_above = 0, 0
+    for numbered in table.rows():
+        number, row = numbered
+        gap = number - (last or 1)
+        if type(row) is not Broken:
+            text = "".join(row)
+            is_set_apart = gap > gap_above > 0
+            if "@" not in text and (is_set_apart or text in row or not has_no_header_word(row)):
+                strays.hear(number, row, above, is_set_apart)
+            if leftovers.may_be_in(text):
+                for target in leftovers.fields_in(row, columns):
+                    left_over.setdefault(target, number)
+        above, last, gap_above = row, number, gap
+        yield numbered
+    strays.refuse_second_list(last)
 
 
 def _is_loose(column: Column, options: ReadOptions) -> bool:
@@ -129,12 +165,11 @@ def _is_loose(column: Column, options: ReadOptions) -> bool:
     return spelling(column.header) in LOOSE and not is_chosen and not is_exact
 
 
-def _hear_rows(table: Table, witnesses: Iterable[tuple[int, Witness]]) -> int:
+def _hear_rows(rows: Iterable[Row], width: int, witnesses: Iterable[tuple[int, Witness]]) -> int:
     """Tell each witness of its column's cells, and count the rows."""
     listening: list[tuple[int, Witness, set[str]]] = [(i, hear, set()) for i, hear in witnesses]
-    width = len(table.headers)
     total = 0
-    for total, (number, row) in enumerate(table.rows(), 1):
+    for total, (number, row) in enumerate(rows, 1):
         if total > limits.MAX_ROWS:
             raise limits.too_many_rows()
         # Cells that may have slipped into another column are no evidence.
@@ -160,6 +195,12 @@ def _date_order(
             f"The date in row {proofs[DateOrder.DAY_FIRST]} has the day first, "
             f"and that in row {proofs[DateOrder.MONTH_FIRST]} the month."
         )
+    if proofs and evidence.ambiguous >= _DOUBTFUL_ODDS * evidence.proving:
+        ((order, number),) = proofs.items()
+        warnings.append(
+            f"Dates of birth were read as {order} because of the one in row {number}; most could "
+            "be read either way. If that one is a slip, correct it or set `dateOrder`."
+        )
     if proofs or evidence.first_ambiguous is None:
         return next(iter(proofs), None)
 
@@ -170,7 +211,8 @@ def _date_order(
         if _PLAIN_DATE.match(cell):
             elsewhere.hear(number, cell)
 
-    _hear_rows(table, [(i, hear_plain_date) for i, c in enumerate(columns) if not c.field])
+    custom = [(i, hear_plain_date) for i, column in enumerate(columns) if not column.field]
+    _hear_rows(table.rows(), len(columns), custom)
     if len(elsewhere.proofs) != 1:
         raise _ask_for_order(
             f"The date in row {evidence.first_ambiguous} could have the day or the month first, "

@@ -21,7 +21,7 @@ from app.errors import Refusal, invalid
 from app.spreadsheets import limits
 from app.spreadsheets.decoding import GARBLED, is_garbled
 from app.spreadsheets.header_row import SEARCHED_ROWS, NoHeaders, Recogniser, find_header_row
-from app.spreadsheets.table import Number, Rounded, Row, Table, is_blank, positional
+from app.spreadsheets.table import Moment, Number, Rounded, Row, Table, is_blank, positional
 from app.spreadsheets.workbooks import ods, xls, xlsx
 from app.spreadsheets.workbooks.blind_spots import (
     BlindSpots,
@@ -135,7 +135,7 @@ def _text(value: Any) -> str:
             # As a spreadsheet shows it: 0.1 + 0.2 is 0.3.
             return Number(positional(Decimal(f"{value:.{_KEPT_DIGITS}g}")))
         case date() | time():
-            return value.isoformat().replace("T", " ").removesuffix(" 00:00:00")
+            return Moment(value.isoformat().replace("T", " ").removesuffix(" 00:00:00"))
         case timedelta():
             minutes, seconds = divmod(round(abs(value).total_seconds()), 60)
             sign = "-" if value.days < 0 else ""

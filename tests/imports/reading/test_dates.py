@@ -6,6 +6,7 @@ from app.errors import ErrorCode
 from app.imports.options import DateOrder
 from app.imports.reading.dates import readings
 from tests.imports.reading.sources import column, refusal_of, source
+from tests.spreadsheets.files import Formatted, xls, xlsx
 
 
 def test_each_way_to_write_a_day_needs_no_order():
@@ -28,7 +29,7 @@ def test_month_names(cell, month):
 
 
 def test_what_is_no_whole_day_fails():
-    cells = ["1975", "Nov 1980", "29548", "31/04/1980", "1981-02-29", "1 jui 1980", "1/2/198", "?"]
+    cells = ["1975", "Nov 1980", "29548", "31/04/1980", "1981-02-29", "1 jui 1980", "1/2/198", "x"]
     assert column("DOB", cells) == [ErrorCode.INVALID] * len(cells)
 
 
@@ -68,7 +69,7 @@ def test_the_option_decides_and_a_date_against_it_fails():
 
 
 def test_another_column_decides_as_a_last_resort():
-    opened = source("DOB,Joined\n05/11/1980,04/23/2010\n")
+    opened = source("DOB,Joined,name\n05/11/1980,04/23/2010\n")
     assert next(opened.rows()).given["birth_date"] == "1980-05-11"
     assert "MONTH_FIRST" in opened.warnings[0]
 
@@ -79,3 +80,21 @@ def test_another_column_decides_as_a_last_resort():
 )
 def test_a_two_digit_year_is_never_in_the_future(cell, day):
     assert readings(cell, today=date(2030, 6, 15)).day_first == day
+
+
+def test_a_lone_date_that_decides_for_many_is_named():
+    text = "name,DOB\nA,05/11/1980\nB,06/07/1990\nC,01/02/1990\nD,03/31/1990\n"
+    (warning,) = source(text).warnings
+    assert "MONTH_FIRST because of the one in row 5" in warning
+    assert source(text + "E,04/30/1990\n").warnings == []
+
+
+@pytest.mark.parametrize("mac", [False, True])
+@pytest.mark.parametrize("make", [xlsx, xls])
+def test_a_year_in_a_date_cell_is_no_date_of_birth(make, mac):
+    cells = [Formatted(1975, "dd/mm/yyyy", ""), Formatted(75, "dd/mm/yyyy", "")]
+    cells += ["1905-05-28", date(1925, 1, 2)]
+    rows = source(make([["DOB"], *([cell] for cell in cells)], mac=mac)).rows()
+    assert [row.given.get("birth_date") if not row.problems else "fails" for row in rows] == [
+        "fails", "fails", "1905-05-28", "1925-01-02",
+    ]  # fmt: skip

@@ -24,6 +24,11 @@ def targets(text, **options):
         "Mitglieds-Nr.;Vorname;Name;E-Mail-Adresse;Telefon;Ausweisnummer;Geburtsdatum",
         "N.º de sócio;Nome;Apelido;Correio eletrónico;Telemóvel;CPF;Data de nascimento",
         "Numero tessera;Nome;Cognome;Posta elettronica;Cellulare;Codice fiscale;Data di nascita",
+        "N° adh.;Prénom adhérent;Nom adhérent;Email adhérent;Tél. mobile;CNI;Anniversaire",
+        "Matricule;Prénom usuel;Nom d'usage;Mél;Tél. fixe;CNI;Date de naissance de l'adhérent",
+        "Mitgl.-Nr.;Vorname(n);Name;E-Mail privat;Handy-Nr.;Ausweisnr.;geb. am",
+        "Matrícula;Nome;Sobrenome;Endereço de correio electrónico;Tlm;CPF;Data de Nasc.",
+        "N. tessera;Nome socio;Cognome socio;Indirizzo mail;Tel. cellulare;C.F.;Aniversário",
     ],
 )
 def test_the_usual_names_in_any_spelling(headers):
@@ -135,3 +140,41 @@ def test_limits(monkeypatch):
     assert refusal_of("name\na\nb\nc\n").code is ErrorCode.LIMIT_EXCEEDED
     monkeypatch.setattr(limits, "MAX_BYTES", 5)
     assert refusal_of("name\na").code is ErrorCode.LIMIT_EXCEEDED
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "warnings"),
+    [
+        ("Nome;Apelido;Sobrenome", ["name", "Apelido", "surname"], 1),
+        ("Name;First name", ["surname", "name"], 1),
+        ("Nom;Nom d'usage;Prénom", ["surname", "Nom d'usage", "name"], 1),
+        ("Nom Prénom;Ville", ["name", "Ville"], 0),
+        ("Nom adhérent;Type adhérent", ["name", "Type adhérent"], 0),
+        ("Email;Wer", ["email", "Wer"], 1),
+        ("name;Tel;Móvil\nA;-;\nB;;600000101", ["name", "Tel", "phone"], 0),
+        ("name;Tel;Móvil\nA;;600000101\nB;930000101", ["name", "phone", "Móvil"], 1),
+        ("ID;Name\n1;Ona", ["member_number", "name"], 1),
+        ("ID;Start time;Name\n1;x;Ona", ["ID", "Start time", "name"], 1),
+        ("Socio;Nombre\n1;Ana\n2;Bo", ["member_number", "name"], 1),
+        ("Nº;Socio;Cuota\n1;Ana Gil;5\n2;Bo Li;5", ["member_number", "name", "Cuota"], 2),
+        ("Nombre;Socio\nAna;Sí\nBo;No", ["name", "Socio"], 0),
+        ("Nombre;Socio\nAna;1\nBo;1\nCy;0\nDi;1", ["name", "Socio"], 0),
+        ("Nombre;Calle;Nº\nAna;Mayor;1", ["name", "Calle", "Nº"], 0),
+    ],
+)
+def test_cells_and_neighbours_settle_a_doubtful_header(text, expected, warnings):
+    assert (targets(text), len(source(text).warnings)) == (expected, warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Name, Vorname;PLZ;E-Mail\nLi, Jo;01234;a@example.org", ["name", "PLZ", "email"]),
+        ("Apellidos, Nombre;Email\nLi, Jo;a@example.org", ["name", "email"]),
+        ("Nom, Prénom\tVille\nLi, Jo\tLyon", ["name", "Ville"]),
+        ("Name, Vorname, Titel;E-Mail\nLi, Jo, Dr.;a@b.org", ["Name, Vorname, Titel", "email"]),
+        ("name,email,Tags (a;b)\nJo,a@example.org,x;y", ["name", "email", "Tags (a;b)"]),
+    ],
+)
+def test_a_comma_in_a_header_is_not_the_delimiter(text, expected):
+    assert targets(text) == expected

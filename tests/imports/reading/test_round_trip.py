@@ -1,4 +1,5 @@
 import json
+from datetime import date
 
 import pytest
 from hypothesis import example, given, settings
@@ -21,6 +22,7 @@ AWKWARD = [
     *("=1+1", "'=x", "''=x", "'t Hart", "+34600000101", "-3", "'-3", "@", "#N/A", "'#N/A", "#"),
     *("3.46E+10", "Err:502", "007", "a\r\nb", "a\rb", "a\n\nb", "_x000D_", "_x0041_x0042_"),
     *("_x0041\rb", "<r>x</r>", "&amp;", '"', "a,b;c|d\te", "sep=;", "Total", "1,000", "a\x85b"),
+    *("-", "NULL", "'NULL", "N/A", "?", "Nombre"),
 ]
 AWKWARD_KEYS = [
     *("name", "Email", "Mobile", "Note", "note", "Nóte", "other", "other.", "other.Note"),
@@ -103,7 +105,12 @@ TROUBLED = {
         a;5;;;;perhaps
         a;6;;;;;extra
         "a"b;7
+        C,D,c@example.org
+        #N/A;NULL
         Total;;;12""",
+    "footer": "name;email;Fee\na;a@example.org\nContacto;Teléfono;Email",
+    "leftovers": "name,email\n#N/A,a@example.org ::: b@example.org",
+    "dates": xlsx([["id", "DOB"], [date(2020, 3, 1)], [2, date(1905, 5, 28)]]),
     "weights": 'name,weight\na,2.5\nb,"2,5"\nc,1.000\nd,"1,000"',
     "birthdays": "name,Birthday\na,1980-01-01\nb,11/23",
     "workbook": xlsx(

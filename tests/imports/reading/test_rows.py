@@ -1,9 +1,11 @@
+from datetime import date
+
 import pytest
 
 from app.db.enums import MemberType
 from app.errors import ErrorCode
-from tests.imports.reading.sources import column, source
-from tests.spreadsheets.files import FAILED, xlsx
+from tests.imports.reading.sources import column, refusal_of, source
+from tests.spreadsheets.files import FAILED, WORKBOOKS, xlsx
 
 INVALID = ErrorCode.INVALID
 
@@ -93,3 +95,60 @@ def test_a_json_list_is_no_name():
 def test_a_workbook_with_garbled_accents_gets_a_warning():
     assert source(xlsx([["name"], ["Núria"]])).warnings == []
     assert "garbled" in source(xlsx([["name"], ["NÃºria"]])).warnings[0]
+
+
+@pytest.mark.parametrize("header", ["memberNumber", "nationalId", "email", "phone", "DOB"])
+def test_a_placeholder_is_blank(header):
+    cells = ["-", "--", "—", "NULL", "N/A", "n/a", "\\N", "?", "No tiene", "#N/A"]
+    assert column(header, cells) == [None] * 9 + [INVALID]
+
+
+def test_a_placeholder_is_a_value_in_a_name_or_when_escaped():
+    assert column("surname", ["NULL", "Null"]) == ["NULL", "Null"]
+    assert column("memberNumber", ["'NULL", "'-"]) == ["NULL", "-"]
+
+
+@pytest.mark.parametrize("make", WORKBOOKS)
+def test_a_date_cell_is_no_code(make):
+    day = date(2020, 3, 1)
+    (row,) = source(make([["id", "DNI", "phone", "Joined"], [day] * 4])).rows()
+    assert fields_at_fault(row) == [("memberNumber",), ("nationalId",), ("phone",)]
+    assert row.given == {"other": {"Joined": "2020-03-01"}}
+
+
+def test_what_an_address_book_adds_to_a_field_becomes_custom():
+    exchange = "/o=ExchangeLabs/ou=Group (FYD)/cn=Recipients/cn=ona"
+    opened = source(
+        "First Name,Birthday,E-mail 1 - Value,Phone 1 - Value\n"
+        "Pau,1980-03-04,a@example.org ::: b@example.org ::: c@example.org,601 ::: 602\n"
+        f"Ona,--03-04,{exchange}\n"
+        "Bo,,,,extra\n"
+    )
+    pau, ona, too_long = opened.rows()
+    assert pau.given == {
+        "name": "Pau",
+        "birth_date": "1980-03-04",
+        "email": "a@example.org",
+        "phone": "601",
+        "other": {
+            "E-mail 1 - Value (other)": "b@example.org ::: c@example.org",
+            "Phone 1 - Value (other)": "602",
+        },
+    }
+    other = {"Birthday (other)": "--03-04", "E-mail 1 - Value (other)": exchange}
+    assert (ona.given, ona.problems) == ({"name": "Ona", "other": other}, [])
+    assert fields_at_fault(too_long) == [None]
+    assert len(opened.warnings) == 3
+
+
+def test_a_second_json_list_is_pointed_out():
+    opened = source('{"a": [{"name": "A"}], "members": [{"name": "B"}], "b": [{}], "c": [1]}')
+    assert [row.given for row in opened.rows()] == [{"name": "B"}]
+    assert ['"a"' in one or '"b"' in one for one in opened.warnings] == [True, True]
+
+
+def test_a_json_key_may_be_spelled_differently_from_line_to_line():
+    opened = source('{"first_name": "A", "Email": "a"}\n{"firstName": "B", "email": "b"}')
+    rows = [row.given for row in opened.rows()]
+    assert rows == [{"name": "A", "email": "a"}, {"name": "B", "email": "b"}]
+    assert refusal_of('{"Email": "a", "email": "b"}').code is ErrorCode.AMBIGUOUS
