@@ -29,7 +29,8 @@ def in_context(fits: dict[int, Fit], headers: Sequence[str], warnings: list[str]
         found.field is MemberField.SURNAME and not names.is_one_of(found, *names.SECOND_SURNAMES)
         for found in fits.values()
     )
-    is_form = not names.FORM_COLUMNS.isdisjoint(map(names.spelling, headers))
+    spellings = set(map(names.spelling, headers))
+    is_form = not names.FORM_COLUMNS.isdisjoint(spellings)
     for index, found in list(fits.items()):
         if given_names and not has_surname and names.is_one_of(found, "name", "nom"):
             fits[index] = Fit(MemberField.SURNAME, 0)
@@ -37,6 +38,8 @@ def in_context(fits: dict[int, Fit], headers: Sequence[str], warnings: list[str]
             # In English it may as well be the whole name.
             if not any(names.is_one_of(each, *names.BESIDE_SURNAME) for each in given_names):
                 warnings.append(assumption(headers[index], MemberField.SURNAME))
+        elif "nomecompleto" in spellings and names.is_one_of(found, "apelido"):
+            del fits[index]  # In Brazil it is a nickname, and the full name has the surname anyway.
         elif is_form and names.spelling(headers[index]) == "id":
             del fits[index]
             warnings.append(

@@ -151,7 +151,10 @@ def _read_row(number: int, row: list[str], shown: list[str], targets: list[_Targ
         if not (value := shown[position]):
             continue
         # Most cells are text that stands for itself, and are not worth a call.
-        is_text = read is read_text or (read is read_code and "E" not in value.upper())
+        is_text = read is read_text or (
+            (read is read_code or read is read_phone)
+            and not ("E" in value or "e" in value or "." in value)
+        )
         if not is_text or value[0] in "'#E" or type(row[position]) is not str:
             try:
                 value, shown[position] = _read_cell(row[position], value, target)

@@ -18,6 +18,7 @@ _CODES = (
     *(MemberField.MEMBER_NUMBER, MemberField.NATIONAL_ID, MemberField.BIRTH_DATE),
     *(MemberField.EMAIL, MemberField.PHONE),
 )
+_PERSON = ("contact", "contacto", "contacte", "kontakt", "contato", "contatto", "responsable")
 _VALUE = re.compile(r"@|^[\W_]*\d[\d\W]*$")
 _WORD = re.compile(r"[^\W\d]{4}(?:$|:? )")
 _NOTE = re.compile(
@@ -47,7 +48,7 @@ class Strays:
 
     def hear(self, number: int, row: list[str], above: list[str], is_set_apart: bool) -> None:
         cells = [cell.strip(PADDING) for cell in row]
-        if self._are_headers(cells):
+        if self._are_headers(cells, is_set_apart):
             if self._is_same_layout(cells):
                 self.refused[number] = REPEATED_HEADERS
             else:
@@ -77,7 +78,7 @@ class Strays:
             "If they are none, remove them."
         ]
 
-    def _are_headers(self, cells: list[str]) -> bool:
+    def _are_headers(self, cells: list[str], is_set_apart: bool) -> bool:
         placed = [(cell, column.field) for cell, column in zip(cells, self._columns, strict=False)]
         if any(field and _VALUE.search(cell) for cell, field in placed):
             return False
@@ -86,11 +87,12 @@ class Strays:
         if not known:
             return False
         first_name = next((cell for cell, field in placed if field in _NAMES), "")
-        if known.get(first_name) in _NAMES:
+        if known.get(first_name) in _NAMES or fold(first_name) in _PERSON:
             return True
         words = [cell for cell in cells if cell in known or fold(cell) in self._headers]
         return len(words) > 1 and (
-            any(field in _NAMES for field in known.values())
+            is_set_apart
+            or any(field in _NAMES for field in known.values())
             or any(field in _CODES and known.get(cell) in _CODES for cell, field in placed)
         )
 

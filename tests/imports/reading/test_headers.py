@@ -146,6 +146,7 @@ def test_limits(monkeypatch):
     ("text", "expected", "warnings"),
     [
         ("Nome;Apelido;Sobrenome", ["name", "Apelido", "surname"], 1),
+        ("Nome completo;Apelido", ["name", "Apelido"], 0),
         ("Name;First name", ["surname", "name"], 1),
         ("Nom;Nom d'usage;Prénom", ["surname", "Nom d'usage", "name"], 1),
         ("Nom Prénom;Ville", ["name", "Ville"], 0),

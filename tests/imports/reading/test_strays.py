@@ -20,9 +20,11 @@ def names(text):
         ("Nombre;Apellidos\nAna;Gil\n\nApellidos;Nombre\nLo;Cy", 4),
         ("Nombre;Cuota\nAna;1\nCUOTA;NOMBRE\n2;Bo", 3),
         ("Nombre;Email\nAna;a@x.org\nEmail;Vorname;Ort\nb@x.org;Bo;Ulm", 3),
+        ("Nombre;Sección;Cuota\nAna;A;1\nContacto;Teléfono;Email\nPep;6;p@x.org", 3),
+        ("Nombre;Sección;Cuota\nAna;A;1\n\nCargo;Teléfono;Email\nPep;6;p@x.org", 4),
         (xlsx([["Nombre", "Cuota"], ["Ana", 1], ["Email", "Nombre", "DNI"], ["b", "Bo"]]), 3),
     ],
-    ids=["better", "one column", "swapped", "custom", "translated", "workbook"],
+    ids=["better", "one column", "swapped", "custom", "translated", "footer", "apart", "workbook"],
 )
 def test_a_second_list_fails_the_file(text, row):
     problem = refusal_of(text)
