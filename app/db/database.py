@@ -75,6 +75,9 @@ class Database(ABC):
     async def scrub(self) -> None:
         """Remove the copies of erased data that the database's own files still hold, if any."""
 
+    async def note_growth(self) -> None:  # noqa: B027
+        """Tell the query planner that an organization has many more members than it had."""
+
     def serving(self) -> AbstractContextManager[object]:
         """Held by a server for as long as it runs."""
         return nullcontext()

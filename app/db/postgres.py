@@ -26,6 +26,12 @@ _READ_ONLY = {"default_transaction_read_only": "on"}
 _CHANNEL = "rollbook"
 _MIGRATION_LOCK = 0x726F6C6C
 _LISTENER_CHECK_SECONDS = 5
+_ANALYZE = sa.text("""
+    ANALYZE (SKIP_LOCKED)
+      members (organization_id, archived_at, merged_into_id, details, member_number, email,
+               identity_key),
+      imported_rows (job_id, member_id), listings
+""")
 _EVICT = sa.text("""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity
     WHERE datname = current_database() AND usename = current_user AND application_name = 'rollbook'
@@ -87,6 +93,11 @@ class Postgres(Database):
     async def scrub(self) -> None:
         """Dead rows are autovacuum's to remove; the log and backups, the operator's."""
 
+    async def note_growth(self) -> None:
+        """Until autovacuum comes round, it would take the organization for empty, and scan it."""
+        async with self.write() as session:
+            await session.execute(_ANALYZE)
+
     async def evict_frozen_clients(self, seconds: float) -> None:
         """End the transactions of Rollbook processes that have gone silent while others wait."""
         async with self.read() as session:
@@ -127,6 +138,8 @@ class Postgres(Database):
             "statement_timeout": str(math.ceil(seconds * 1000)),
             # Compiling a plan takes longer than any of Rollbook's statements runs.
             "jit": "off",
+            # Organizations differ in size a millionfold, so no one plan fits them all.
+            "plan_cache_mode": "force_custom_plan",
         }
         # asyncpg reads the URL itself, so `sslmode` and the like work as they do in psql.
         return await asyncpg.connect(self.url, timeout=10, server_settings=defaults | settings)

@@ -20,7 +20,7 @@ from app.errors import invalid
 from app.imports import matching, planning, undo, writing
 from app.imports.options import OnError, OnExisting, ReadOptions, WriteOptions
 from app.imports.planning import Plan
-from app.imports.preparing import Preparation, Row, Survey
+from app.imports.preparing import BATCH_ROWS, Preparation, Row, Survey
 from app.jobs import offload
 from app.jobs.runs import Run
 from app.members.values import MemberField
@@ -71,6 +71,7 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
     read = _READ_OPTIONS.validate_python(job.options["read"])
     preparation = Preparation(read, options, organization.country, skip=job.checkpoint)
     async with aclosing(offload.items(preparation, files.read(run.db, job.file_id))) as items:
+        noted = BATCH_ROWS // 2
         async for item in items:
             async with run.batch() as session:
                 if isinstance(item, Survey):
@@ -79,6 +80,9 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
                     await _do_batch(run, session, item, options)
             if run.job.stage == Stage.REVERT:
                 return
+            if run.job.checkpoint >= 4 * noted:
+                await run.db.note_growth()
+                noted = run.job.checkpoint
 
 
 async def _describe(run: Run, session: Session, survey: Survey, options: WriteOptions) -> None:

@@ -17,8 +17,8 @@ from app.db.sql import Condition, Expression
 from app.db.tables.members import Member
 from app.emails import optional as email_address
 from app.errors import ErrorCode, Refusal
-from app.members import values
 from app.members.columns import comparable, lines
+from app.members.phones import normalised as phone_number
 from app.text import fold, storable
 
 Test = Mapping[str, Any]
@@ -66,7 +66,7 @@ def emails(organization_key: int, test: Test) -> Iterator[Condition]:
 
 def phones(organization_key: int, country: str | None, test: Test) -> Iterator[Condition]:
     for wanted in _exactly(test):
-        numbers = [_normalised(lambda text: values.phone(text, country), each) for each in wanted]
+        numbers = [_normalised(lambda text: phone_number(text, country), each) for each in wanted]
         yield _any_entry(organization_key, Member.c.phone, Member.c.phone_keys, numbers)
     bare = {
         name: _PHONE_PUNCTUATION.sub("", value) or value if isinstance(value, str) else value

@@ -13,7 +13,7 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under
 from app.ids import Kind
-from app.members import columns, details, records, values
+from app.members import columns, details, phones, records, values
 from app.members.details import Detail
 
 MAX_PER_KIND = 50
@@ -110,7 +110,9 @@ def _value(kind: Kind, fields: Mapping[str, Any], old: Any, country: str | None)
                 return emails.required(fields["address"])
         case Kind.PHONE:
             with under("number"):
-                return values.phone(text.required(fields["number"], values.MAX_IDENTIFIER), country)
+                return phones.normalised(
+                    text.required(fields["number"], phones.MAX_LENGTH), country
+                )
         case Kind.LINK:
             with under("url"):
                 return _url(text.required(fields["url"], MAX_URL))

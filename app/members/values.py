@@ -9,12 +9,10 @@ from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
-import phonenumbers
-
 from app import emails
 from app.db.enums import MemberType
 from app.errors import ErrorCode, Problem, Refusal, invalid
-from app.members import custom_fields
+from app.members import custom_fields, phones
 from app.text import camel, clean
 
 Values = dict[str, Any]
@@ -70,7 +68,6 @@ _SAYS_WHO = (
     *("member_number", "name", "surname", "description", "email", "phone", "national_id"),
     *("birth_date", "other", "user_id", "details"),
 )
-_PHONE = re.compile(r"[\d\s+()./\-‐-―−\u202a-\u202e]+")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _WEIGHT = re.compile(r"\+?(?=\.?[0-9])0*([0-9]{0,30})(?:\.([0-9]{0,18}?)0*)?")
 
@@ -84,7 +81,9 @@ def normalise(given: Mapping[str, Any], country: str | None) -> Values:
     problems: list[Problem] = []
     for field, value in given.items():
         try:
-            values[field] = phone(value, country) if field == "phone" else _RULES[field](value)
+            values[field] = (
+                phones.normalised(value, country) if field == "phone" else _RULES[field](value)
+            )
         except Refusal as refusal:
             problems += (problem.under(camel(field)) for problem in refusal.problems)
     if problems:
@@ -106,28 +105,6 @@ def not_empty(record: Values) -> Values:
     if not any(map(record.__getitem__, _SAYS_WHO)):
         raise invalid("A member cannot be empty: give it a name, a number or some other detail.")
     return record
-
-
-def phone(text: str | None, country: str | None) -> str | None:
-    text = clean(text, MAX_IDENTIFIER)
-    if text is None:
-        return None
-    # The library would read letters as keypad digits, and drop an extension.
-    if not _PHONE.fullmatch(text):
-        raise invalid("A phone number has digits only, and perhaps a prefix such as +34.")
-    try:
-        number = phonenumbers.parse(text, country)
-    except phonenumbers.NumberParseException:
-        number = None
-    if number and phonenumbers.is_valid_number(number):
-        return phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164)
-    if "+" in text:
-        raise invalid("This is not a valid phone number. Check its prefix and its digits.")
-    if country:
-        raise invalid(f"This is not a valid phone number in {country}. Check it, or add a prefix.")
-    raise invalid(
-        "Add a prefix such as +34 to the phone number, or set the organization's country."
-    )
 
 
 def _birth_date(text: str | None) -> date | None:
