@@ -47,7 +47,7 @@ class Actor:
     id: strawberry.ID
     """The id of the user or of the API key."""
     name: str
-    """The user's name or email, or the key's name."""
+    """The user's name or email, or the key's name; "A user" or "An API key" if out of reach."""
 
 
 @strawberry.type

@@ -62,12 +62,12 @@ async def create(
 ) -> View:
     needs = _needs(shared=bool(given.get("shared")))
     await guard.claim(session, caller, Organization, organization_key, needs, "organizationId")
-    blank: dict[str, Any] = {"name": None, "shared": False, "columns": []}
+    values = await _checked(session, organization_key, {"name": None, **given})
     view = await session.insert(
         View,
         organization_id=organization_key,
         owner_id=caller.actor_key,
-        **await _checked(session, organization_key, blank | dict(given)),
+        **{"shared": False, "columns": [], **values},
         **versions.created(caller.actor_key),
     )
     await _note(session, caller, "createView", view, list(given))
@@ -117,7 +117,12 @@ async def _claim(session: Session, caller: Caller, key: int, sharing: bool) -> V
 async def _checked(
     session: Session, organization_key: int, given: Mapping[str, Any]
 ) -> dict[str, Any]:
-    values = dict(given)
+    # Null clears a filter or a sort. For these two it means nothing, and so changes nothing.
+    values = {
+        name: value
+        for name, value in given.items()
+        if value is not None or name not in ("shared", "columns")
+    }
     problems = Problems()
     with problems.at("input", "name"):
         if "name" in given:
@@ -128,11 +133,9 @@ async def _checked(
     with problems.at("input", "columns"):
         if len(given.get("columns") or ()) > MAX_COLUMNS:
             raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"A view can have {MAX_COLUMNS} columns.")
-        if "columns" in given:
-            values["columns"] = [text.required(each, MAX_COLUMN) for each in given["columns"] or ()]
+        if "columns" in values:
+            values["columns"] = [text.required(each, MAX_COLUMN) for each in given["columns"]]
     problems.refuse_if_any()
-    if "shared" in given:
-        values["shared"] = bool(given["shared"])
     return values
 
 

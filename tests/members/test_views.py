@@ -63,3 +63,10 @@ def test_a_private_view_does_not_exist_for_others(server, api):
     assert reader.denied("updateView", id=private, input={"shared": True}) == "FORBIDDEN"
     api.ok("updateView", id=shared, input={"shared": False})
     assert (view_names(reader), view_names(api)) == (["Mine"], ["Ours"])
+
+
+def test_null_neither_unshares_a_view_nor_empties_its_columns(api):
+    values = {"name": "Mine", "shared": True, "columns": ["name"]}
+    id = api.ok("createView", "view { id }", organizationId=api.org, input=values)["view"]["id"]
+    api.ok("updateView", id=id, input={"shared": None, "columns": None})
+    assert api.get(id, "View", "name shared columns") == values
