@@ -24,7 +24,7 @@ class Site:
     sqlite_path: Path
 
     def import_file(self, path, **options):
-        """Seconds from the start of the upload until a subscriber hears that the job is complete."""
+        """Seconds from the start of the upload until a subscriber hears that it is complete."""
         content = path.read_bytes()
         began = time.perf_counter()
         final = states(self.api.events(PROGRESS, id=self.api.start_import(content, **options)))[-1]

@@ -2,13 +2,14 @@
 
 import hashlib
 import secrets
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from app.db.keys import now
 from app.db.session import Session
+from app.db.sql import among, list_parameter
 from app.db.tables.organizations import Organization
 from app.db.tables.users import ApiKey, User, UserSession
 
@@ -16,8 +17,7 @@ API_KEY_PREFIX = "rbk_"
 SESSION_PREFIX = "rbs_"
 
 
-@dataclass(frozen=True, slots=True)
-class Caller:
+class Caller(NamedTuple):
     """A user's session or an API key. What it may do is looked up afresh by each statement."""
 
     credential_key: int
@@ -58,8 +58,13 @@ _VALID_SESSIONS = (
     .where(UserSession.c.expires_at > _NOW)
 )
 _BY_SECRET = {
-    API_KEY_PREFIX: _VALID_API_KEYS.where(ApiKey.c.secret_hash == sa.bindparam("hash")),
-    SESSION_PREFIX: _VALID_SESSIONS.where(UserSession.c.secret_hash == sa.bindparam("hash")),
+    prefix: rows.add_columns(table.c.secret_hash).where(
+        among(table.c.secret_hash, list_parameter("hashes"))
+    )
+    for prefix, rows, table in (
+        (API_KEY_PREFIX, _VALID_API_KEYS, ApiKey),
+        (SESSION_PREFIX, _VALID_SESSIONS, UserSession),
+    )
 }
 _BY_KEY = sa.union_all(
     _VALID_API_KEYS.where(ApiKey.c.id == sa.bindparam("key")),
@@ -67,12 +72,17 @@ _BY_KEY = sa.union_all(
 )
 
 
-async def authenticate(session: Session, secret: str) -> Caller | None:
-    statement = _BY_SECRET.get(secret[: len(API_KEY_PREFIX)])
-    if statement is None:
-        return None
-    row = await session.first(statement, {"hash": hash_of(secret), "now": now()})
-    return Caller(*row) if row else None
+async def authenticate(session: Session, given: Sequence[str]) -> list[Caller | None]:
+    """The caller that each of the secrets stands for, if any."""
+    hashes = {secret: hash_of(secret) for secret in given}
+    found = {}
+    for prefix, statement in _BY_SECRET.items():
+        if wanted := [hashes[secret] for secret in hashes if secret.startswith(prefix)]:
+            for *caller, secret_hash in await session.all(
+                statement, {"hashes": wanted, "now": now()}
+            ):
+                found[secret_hash] = Caller(*caller)
+    return [found.get(hashes[secret]) for secret in given]
 
 
 async def caller_with(session: Session, credential_key: int) -> Caller | None:

@@ -12,7 +12,7 @@ from app.api.context import Context, Info
 from app.db import paging
 from app.db.enums import Permission
 from app.db.paging import Lists, Order, Page, Rows, Window
-from app.db.session import Session
+from app.db.session import Session, built_once
 
 T = TypeVar("T")
 ListsOf = Callable[..., Awaitable[Lists]]
@@ -74,7 +74,7 @@ async def organization_connection(
     window: Window,
 ) -> Connection[T]:
     """A page of one organization's rows; FORBIDDEN unless the caller holds a named permission."""
-    permitted = rows.where(holds(info.context.caller, permission, organization_key))
+    permitted = _permitted(rows, info.context.caller, permission, organization_key)
     found = await connection(info, cls, permitted, order, window)
     if not found.nodes:
         await permissions.require(info, organization_key, permission)
@@ -125,6 +125,11 @@ class _Filled(NamedTuple):
             start_cursor=cursor(rows[0]) if rows else None,
             end_cursor=cursor(rows[-1]) if rows else None,
         )
+
+
+@built_once
+def _permitted(rows: Rows, caller: Caller, permission: Permission, organization_key: int) -> Rows:
+    return rows.where(holds(caller, permission, organization_key))
 
 
 async def _as_given(session: Session, caller: Caller, queries: list[Rows], cls: type) -> Lists:

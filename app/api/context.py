@@ -30,6 +30,16 @@ Batch = Callable[..., Awaitable[Mapping[Any, Value]]]
 """`batch(session, caller, keys, *arguments)`: what it finds for each of the keys."""
 
 
+def callers_by_secret(db: Database) -> DataLoader[str, Caller | None]:
+    """Requests that arrive together are checked by one statement. Nothing is remembered."""
+
+    async def check(secrets: list[str]) -> list[Caller | None]:
+        async with db.read() as session:
+            return await callers.authenticate(session, secrets)
+
+    return DataLoader(check, cache=False)
+
+
 @dataclass
 class Client:
     """Whoever sent an HTTP request, or holds a WebSocket."""
@@ -37,6 +47,7 @@ class Client:
     db: Database
     settings: Settings
     throttle: Throttle
+    callers_by_secret: DataLoader[str, Caller | None]
     connection: HTTPConnection
     authorization: str | None
     caller: Caller | None = None
@@ -61,8 +72,7 @@ class Client:
                 pass
             case _:
                 return
-        async with self.db.read() as session:
-            self.caller = await callers.authenticate(session, secret)
+        self.caller = await self.callers_by_secret.load(secret)
         self.checked_at = time.monotonic()
 
     async def stay_authenticated(self) -> None:
@@ -132,6 +142,11 @@ class Context:
         if rehearsal:
             async with rehearsal.read():
                 await rehearsal.transaction.aclose()
+
+    async def close(self) -> None:
+        await self.end_rehearsal()
+        # Loaders refer back to this, and would keep their rows until the next garbage collection.
+        self._loaders.clear()
 
     async def _fetch(
         self, batch: Batch[Value], arguments: Any, keys: list[Hashable]

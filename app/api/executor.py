@@ -8,6 +8,7 @@ That is safe because the fields beneath a list only read.
 
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from itertools import chain, islice, repeat
 from operator import attrgetter
 from typing import Any
@@ -44,6 +45,24 @@ class _Unusual(Exception):
 class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
     _given_up = False
     _answer_bytes = 0
+
+    def execute_field(
+        self,
+        kind: GraphQLObjectType,
+        source: Any,
+        details: FieldDetailsList,
+        path: Path,
+        position: Any,
+    ) -> Any:
+        """Outside lists, the commonest field of all is spared the bookkeeping: plain text."""
+        attribute = _text_attributes(kind).get(details[0].node.name.value)
+        try:
+            if attribute and type(text := getattr(source, attribute)) is str:
+                self._answer_bytes += len(text)
+                return text
+        except Exception:
+            pass  # The stock path meets it again, and reports it.
+        return super().execute_field(kind, source, details, path, position)
 
     def complete_leaf_value(self, return_type: GraphQLLeafType, result: Any) -> Any:  # type: ignore[override]
         return self._weighed([super().complete_leaf_value(return_type, result)])[0]
@@ -205,6 +224,18 @@ class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
             scalar_registry=schema.schema_converter.scalar_registry,
         )
         return [resolve(**arguments | {parent: source}) for source in sources]
+
+
+@cache
+def _text_attributes(kind: GraphQLObjectType) -> dict[str, str]:
+    """The `String` fields that have no resolver, and the attribute that each reads."""
+    return {
+        name: definition.python_name
+        for name, field in kind.fields.items()
+        if get_nullable_type(field.type) is GraphQLString
+        and (definition := field.extensions.get("strawberry-definition"))
+        and definition.is_basic_field
+    }
 
 
 def _is_awaitable(kind: type) -> bool:

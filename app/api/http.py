@@ -16,7 +16,7 @@ from strawberry.types import ExecutionResult
 from strawberry.types.graphql import OperationType
 
 from app.api import errors, negotiation, wire
-from app.api.context import Client
+from app.api.context import Client, callers_by_secret
 from app.api.negotiation import Form
 from app.api.persisted import PersistedQueries, PersistedQueryNotFound
 from app.api.schema import schema
@@ -47,6 +47,7 @@ class Endpoint:
         self.settings = settings
         self.ide = ide
         self.throttle = Throttle(settings.rate_limit)
+        self.callers_by_secret = callers_by_secret(db)
         self.persisted = PersistedQueries()
         self.sockets = Sockets(settings)
 
@@ -99,6 +100,7 @@ class Endpoint:
             self.db,
             self.settings,
             self.throttle,
+            self.callers_by_secret,
             request,
             authorization=request.headers.get("authorization"),
         )

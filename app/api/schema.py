@@ -29,7 +29,7 @@ class Schema(strawberry.Schema):
         try:
             result = await super().execute(query, context_value=context, **options)
         finally:
-            await context.end_rehearsal()
+            await context.close()
         return _finished(result, context)
 
     async def stream(self, query: str | None, *_: Any, **options: Any) -> AsyncGenerator[Any]:
@@ -50,7 +50,7 @@ class Schema(strawberry.Schema):
         except Exception as error:
             yield PreExecutionError(data=None, errors=[errors.from_exception(error)])
         finally:
-            await context.end_rehearsal()
+            await context.close()
 
     def process_errors(self, *_: Any, **__: Any) -> None:
         """Strawberry would log every error with its values. `errors.public` logs what matters."""

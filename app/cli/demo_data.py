@@ -72,7 +72,7 @@ async def _create(session: Session, password_hash: str) -> tuple[User, list[int]
         session, name="Demo Federation", email=ADMIN, country="ES", password_hash=password_hash
     )
     top = customer.organization
-    caller = await callers.authenticate(session, customer.api_key)
+    [caller] = await callers.authenticate(session, [customer.api_key])
     assert caller is not None
     for group in _RULED_GROUPS:
         await groups.create(session, caller, top.id, group)

@@ -5,9 +5,10 @@ This uses two of its private names, so `pyproject.toml` caps its version.
 """
 
 from collections import namedtuple
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import asyncpg
 import orjson
@@ -21,18 +22,26 @@ _DIALECT = Dialect(paramstyle="numeric_dollar")  # type: ignore[no-untyped-call]
 _COMPILED: LRUCache[Any, "_Compiled"] = LRUCache(500)
 
 
+class Pools(NamedTuple):
+    lookups: asyncpg.Pool
+    """For statements that are built once and given keys: one plan serves them all."""
+    searches: asyncpg.Pool
+    """For the others, which are planned for their values each time."""
+
+
 class DirectSession(Session):
     """Can only read, and holds a connection only while a statement runs."""
 
-    def __init__(self, pool: asyncpg.Pool) -> None:
-        self._pool = pool
+    def __init__(self, pools: Pools) -> None:
+        self._pools = pools
 
     async def _fetch(self, statement: Any, parameters: Parameters) -> Sequence[Any]:
         key = statement._generate_cache_key()
         compiled = _COMPILED.get(key.key)
         if compiled is None:
             compiled = _COMPILED[key.key] = _Compiled.of(statement, key)
-        return compiled.rows(await self._pool.fetch(*compiled.call(key, parameters)))
+        pool = await (self._pools.lookups if parameters else self._pools.searches)
+        return compiled.rows(await pool.fetch(*compiled.call(key, parameters)))
 
 
 async def prepare(connection: asyncpg.Connection) -> None:
@@ -78,13 +87,11 @@ class _Compiled:
         ]
 
     def rows(self, records: list[Any]) -> list[Any]:
-        make, row_type = tuple.__new__, self.row_type
-        if not self.readers:
-            return [make(row_type, record) for record in records]
-        rows = []
-        for values in map(list, records):
+        rows: Iterable[Any] = records
+        if records and self.readers:
+            columns: list[Any] = list(zip(*records, strict=True))
             for place, read in self.readers:
-                if values[place] is not None:
-                    values[place] = read(values[place])
-            rows.append(make(row_type, values))
-        return rows
+                if columns[place].count(None) < len(records):
+                    columns[place] = map(read, columns[place])
+            rows = zip(*columns, strict=True)
+        return list(map(tuple.__new__, repeat(self.row_type), rows))

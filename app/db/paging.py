@@ -1,7 +1,7 @@
 """The keyset pager: a page starts after a row's sort values, so it never shifts."""
 
 from collections.abc import AsyncIterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -147,15 +147,20 @@ async def walk(
     session: Session, rows: Rows, order: Order, size: int = 1000
 ) -> AsyncIterator[Sequence[Any]]:
     """A whole list, in batches."""
-    rest = ordered = rows.order_by(*_ordering(order.columns, order, Window())).limit(size)
+    ordering = _ordering(order.columns, order, Window())
+    rest = ordered = _with_columns_of(order, rows).order_by(*ordering).limit(size)
     while batch := await session.all(rest):
         yield batch
         rest = ordered.where(_beyond(order, order.values(batch[-1]), later=True))
 
 
+@built_once
 def _limited(rows: Rows, order: Order, window: Window) -> Rows:
-    # One row more than asked for tells whether there is another page.
+    rows = _with_columns_of(order, rows)
+    # By name, so that a query may select a key from whichever table's index has it in order.
+    order = replace(order, columns=[rows.selected_columns[each.name] for each in order.columns])
     ordering = _ordering(order.columns, order, window)
+    # One row more than asked for tells whether there is another page.
     return _bounded(rows, order, window).order_by(*ordering).limit(window.size + 1)
 
 
@@ -169,6 +174,13 @@ def _ranked(rows: Rows, key: Expression, order: Order, window: Window) -> Rows:
         .subquery()
     )
     return sa.select(ranked).where(ranked.c.place <= window.size + 1).order_by(ranked.c.place)
+
+
+def _with_columns_of(order: Order, rows: Rows) -> Rows:
+    """A row's cursor is made of them."""
+    return rows.add_columns(
+        *(each for each in order.columns if each.name not in rows.selected_columns)
+    )
 
 
 def _bounded(rows: Rows, order: Order, window: Window) -> Rows:

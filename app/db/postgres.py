@@ -20,7 +20,7 @@ from app.db.signals import woken
 
 log = logging.getLogger(__name__)
 
-_READERS = 8
+_READERS = 6
 _WRITERS = 12
 _READ_ONLY = {"default_transaction_read_only": "on"}
 _CHANNEL = "rollbook"
@@ -48,12 +48,9 @@ class Postgres(Database):
     def __init__(self, url: str, statement_timeout: float) -> None:
         super().__init__(statement_timeout)
         self.url = url
-        self.readers = asyncpg.create_pool(
-            min_size=0,
-            max_size=_READERS,
-            connect=lambda *_, **__: self._connect(self.read_timeout, _READ_ONLY),
-            init=direct.prepare,
-            reset=_nothing_to_reset,
+        self.readers = direct.Pools(
+            lookups=self._pool({"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}),
+            searches=self._pool({}),
         )
         self.snapshots = self._engine(SNAPSHOTS, self.read_timeout, _READ_ONLY, "REPEATABLE READ")
         self.writers = self._engine(_WRITERS, self.write_timeout, {}, "READ COMMITTED")
@@ -66,7 +63,7 @@ class Postgres(Database):
     @asynccontextmanager
     async def read(self) -> AsyncIterator[Session]:
         with explained():
-            yield direct.DirectSession(await self.readers)
+            yield direct.DirectSession(self.readers)
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Session]:
@@ -128,7 +125,8 @@ class Postgres(Database):
             connection.terminate()
 
     async def close(self) -> None:
-        (await self.readers).terminate()
+        for pool in self.readers:
+            (await pool).terminate()
         await self.snapshots.dispose()
         await self.writers.dispose()
 
@@ -143,6 +141,15 @@ class Postgres(Database):
         }
         # asyncpg reads the URL itself, so `sslmode` and the like work as they do in psql.
         return await asyncpg.connect(self.url, timeout=10, server_settings=defaults | settings)
+
+    def _pool(self, settings: dict[str, str]) -> asyncpg.Pool:
+        return asyncpg.create_pool(
+            min_size=0,
+            max_size=_READERS,
+            connect=lambda *_, **__: self._connect(self.read_timeout, _READ_ONLY | settings),
+            init=direct.prepare,
+            reset=_nothing_to_reset,
+        )
 
     def _engine(
         self, size: int, seconds: float, settings: dict[str, str], isolation: str

@@ -8,13 +8,13 @@ from app.access.callers import Caller
 from app.access.grants import holds
 from app.db import paging
 from app.db.enums import Permission
-from app.db.paging import Lists, Rows
+from app.db.paging import Lists, Order, Rows
 from app.db.session import Parameters, Session, built_once
 from app.db.sql import Condition, Expression, among, list_parameter
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
-from app.groups.records import group_by_key
-from app.members.filters import CONDITIONS_PER_STATEMENT, LIVE, Compiler, Filter
+from app.groups.records import group_by_key, is_listed
+from app.members.filters import CONDITIONS_PER_STATEMENT, LIVE, Compiler, Filter, members_in
 
 Tests = tuple[tuple[int, Condition], ...]
 """For each group with a filter, whether a member is in it."""
@@ -35,12 +35,21 @@ async def members_of(session: Session, group: Group) -> Rows:
 
 
 async def members_by_group(
-    session: Session, caller: Caller, keys: Sequence[int], filter: Filter | None
+    session: Session,
+    caller: Caller,
+    keys: Sequence[int],
+    filter: Filter | None,
+    order: Order | None = None,
 ) -> paging.Separate:
+    """Knowing the `order` in which they will be read allows a faster query."""
     groups = (await group_by_key(session, caller, keys)).values()
     organization_keys = {group.organization_id for group in groups}
     compiler = await Compiler.load(session, organization_keys, [filter], groups)
-    lists = {group.id: _members(compiler, group, filter) for group in groups}
+    by_key = order is not None and len(order.columns) == 1
+    lists = {
+        group.id: (_listed if by_key and is_listed(group) else _members)(compiler, group, filter)
+        for group in groups
+    }
     return paging.Separate(lists, CONDITIONS_PER_STATEMENT // max(compiler.sizes, default=1))
 
 
@@ -63,7 +72,8 @@ def _groups_of_members(caller: Caller, tests: Tests) -> tuple[Rows, Expression]:
         .join(Group.__table__, Group.c.organization_id == Member.c.organization_id)
         .where(Group.c.include_all_members | Group.c.filter.is_not(None), follows)
     )
-    pairs = sa.union_all(listed, ruled).subquery()
+    # Worked out first, or a planner may start from the groups and read all that they list.
+    pairs = sa.union_all(listed, ruled).cte().prefix_with("MATERIALIZED")
     rows = (
         Group.select()
         .join(pairs, pairs.c.group_id == Group.c.id)
@@ -90,9 +100,18 @@ def _compiled(compiler: Compiler, keys: tuple[int, ...]) -> list[tuple[int, Cond
 
 
 def _members(compiler: Compiler, group: Group, filter: Filter | None) -> Rows:
-    return Member.select().where(
-        Member.c.organization_id == group.organization_id,
-        LIVE,
+    return members_in(group.organization_id).where(
         compiler.belongs_to(group),
         compiler.condition(group.organization_id, filter),
+    )
+
+
+def _listed(compiler: Compiler, group: Group, filter: Filter | None) -> Rows:
+    """Like `_members`, but read along the list: a page is as quick whatever the group's size."""
+    rows = members_in(group.organization_id)
+    columns = (each for each in rows.selected_columns if each is not Member.c.id)
+    return (
+        rows.with_only_columns(Listing.c.member_id.label("id"), *columns)
+        .join_from(Listing.__table__, Member.__table__)
+        .where(Listing.c.group_id == group.id, compiler.condition(group.organization_id, filter))
     )

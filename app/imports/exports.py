@@ -107,7 +107,7 @@ async def _content(db: Database, export: Export, writer: type[Writer]) -> AsyncG
         order = sorting.order(export.sort)
         async with db.snapshot() as session:
             rows = await filters.members_matching(session, export.organization_id, export.filter)
-            wanted = dict.fromkeys([*_FIELDS, Member.c.other, *order.columns])
+            wanted = (*_FIELDS, Member.c.other)
             async for members in paging.walk(session, rows.with_only_columns(*wanted), order):
                 await asyncio.to_thread(_set_aside, members, spool, custom)
         spool.seek(0)

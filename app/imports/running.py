@@ -5,10 +5,11 @@ someone else took its number, it reverts what it wrote. Any other import only wr
 """
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import aclosing
 from dataclasses import asdict
 from enum import StrEnum
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -34,6 +35,8 @@ class Stage(StrEnum):
 
 
 _DEMOTED_USERS = "The type USER was ignored in rows that name no user."
+_LEAST_BATCHES = 20
+_MOST_PARTS = 10
 _NOTHING_DONE = {"added": 0, "updated": 0, "skipped": 0}
 _READ_OPTIONS: TypeAdapter[ReadOptions | None] = TypeAdapter(ReadOptions | None)
 _WRITE_OPTIONS = TypeAdapter(WriteOptions)
@@ -71,18 +74,33 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
     read = _READ_OPTIONS.validate_python(job.options["read"])
     preparation = Preparation(read, options, organization.country, skip=job.checkpoint)
     async with aclosing(offload.items(preparation, files.read(run.db, job.file_id))) as items:
-        noted = BATCH_ROWS // 2
-        async for item in items:
+        survey = await anext(items)
+        assert isinstance(survey, Survey)
+        async with run.batch() as session:
+            await _describe(run, session, survey, options)
+        noted = 0
+        while parts := await _next_batch(items, survey.total):
             async with run.batch() as session:
-                if isinstance(item, Survey):
-                    await _describe(run, session, item, options)
-                else:
-                    await _do_batch(run, session, item, options)
-            if run.job.stage == Stage.REVERT:
-                return
-            if run.job.checkpoint >= 4 * noted:
+                for rows in parts:
+                    await _do_rows(run, session, rows, options)
+                    if run.job.stage == Stage.REVERT:
+                        return
+            if run.job.checkpoint > max(4 * noted, BATCH_ROWS):
                 await run.db.note_growth()
                 noted = run.job.checkpoint
+
+
+async def _next_batch(items: AsyncIterator[Any], total: int) -> list[list[Row]]:
+    """The rows for one transaction, in parts that are small enough not to stall any request.
+
+    Each commit rewrites much of every index, so a large file is committed in larger batches.
+    """
+    parts = []
+    async for rows in items:
+        parts.append(rows)
+        if len(parts) >= min(total // BATCH_ROWS // _LEAST_BATCHES, _MOST_PARTS):
+            break
+    return parts
 
 
 async def _describe(run: Run, session: Session, survey: Survey, options: WriteOptions) -> None:
@@ -101,7 +119,7 @@ def _unmatchable(survey: Survey, options: WriteOptions) -> Iterator[str]:
         )
 
 
-async def _do_batch(run: Run, session: Session, rows: list[Row], options: WriteOptions) -> None:
+async def _do_rows(run: Run, session: Session, rows: list[Row], options: WriteOptions) -> None:
     job = run.job
     known = await matching.look_up(session, job, options.match_on, rows)
     plan = await asyncio.to_thread(planning.plan, rows, known, options)

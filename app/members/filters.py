@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from app import ids
 from app.db import sql
 from app.db.enums import MemberType
-from app.db.session import Session
+from app.db.session import Session, built_once
 from app.db.sql import Condition
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
@@ -43,13 +43,18 @@ _TEXT_COLUMNS = {
 }
 
 
+@built_once
+def members_in(organization_key: int, archived: bool = False) -> sa.Select[Any]:
+    return Member.shown().where(
+        Member.c.organization_id == organization_key, ~LIVE if archived else LIVE
+    )
+
+
 async def members_matching(
     session: Session, organization_key: int, filter: Filter | None, archived: bool = False
 ) -> sa.Select[Any]:
     """The organization's members that a filter means. This checks no permission."""
-    rows = Member.select().where(
-        Member.c.organization_id == organization_key, ~LIVE if archived else LIVE
-    )
+    rows = members_in(organization_key, archived)
     if not filter:
         return rows
     compiler = await Compiler.load(session, [organization_key], [filter])

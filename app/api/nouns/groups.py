@@ -95,7 +95,9 @@ def members(
 ) -> Awaitable[Connection[Member]]:
     """The unarchived members who are in it."""
     order, wanted = sorting.order(as_variable(sort)), as_variable(filter)
-    return nested_connection(info, Member, lists.members_by_group, group.id, order, window, wanted)
+    return nested_connection(
+        info, Member, lists.members_by_group, group.id, order, window, wanted, order
+    )
 
 
 @field_of(Member)

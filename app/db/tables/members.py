@@ -87,6 +87,12 @@ class Member(Owned, Versioned, table=True):
     search_text: str
     """Indexed by trigrams: see `db.search`."""
 
+    @classmethod
+    def shown(cls) -> sa.Select[Any]:
+        """Without the derived columns, which a page does not show."""
+        derived = ("_key", "_keys", "search_text")
+        return sa.select(*(each for each in cls.c if not each.name.endswith(derived)))
+
 
 class FormerMark(Table, table=True):
     """The digest of a value that a member no longer has: see `members.marks`."""

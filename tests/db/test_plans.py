@@ -1,0 +1,96 @@
+"""No everyday statement reads a whole organization. SQLite's plans do not depend on its size."""
+
+import re
+import sqlite3
+from contextlib import closing
+
+import pytest
+import sqlalchemy as sa
+
+from app.members.sorting import MemberSortField
+from tests.support.everything import populate
+from tests.support.sqlite import sqlite_server
+
+LARGE = "members|merged|listings|imported_rows|participants|audit_events"
+READS_ALL = re.compile(
+    rf"(SCAN|SEARCH) ({LARGE})\b(?! .*(=\? AND |\((id|member_id|merged_into_id|user_id)=))"
+)
+ONCE_A_JOB = "DELETE FROM imported_rows WHERE imported_rows.job_id = ?"
+OF_FEW = re.compile("members_with_details|members_merged|members_user|imported_rows_renumbered")
+
+
+@pytest.fixture
+def watched(tmp_path):
+    """A client, and a function that gives the plans of the statements since it was last called."""
+    with (
+        sqlite_server(tmp_path) as server,
+        closing(sqlite3.connect(tmp_path / "rollbook.db")) as db,
+    ):
+        api, statements = server.customer(), []
+        populate(api)
+        for engine in (server.db.readers, server.db.writers):
+            sa.event.listen(
+                engine.sync_engine,
+                "before_cursor_execute",
+                lambda *call: statements.append(call[2:4]),
+            )
+
+        def plans():
+            seen, statements[:] = statements[:], []
+            assert seen
+            return [
+                (step[3], text)
+                for text, values in seen
+                if text.startswith(("SELECT", "UPDATE", "DELETE")) and isinstance(values, tuple)
+                for step in db.execute(f"EXPLAIN QUERY PLAN {text}", values)
+            ]
+
+        yield api, plans
+
+
+def wide(plans):
+    return [
+        (step, text)
+        for step, text in plans
+        if text != ONCE_A_JOB and READS_ALL.match(step) and not OF_FEW.search(step)
+    ]
+
+
+def test_lookups_and_imports_seek(watched):
+    api, plans = watched
+    group = api.add_group()
+    for filter in (
+        {"memberNumber": {"eq": "7"}},
+        {"memberNumber": {"in": ["7", "8"]}},
+        {"email": {"eq": "a@example.org"}},
+        {"search": "munoz"},
+    ):
+        api.members("id groups { nodes { id } } relationships { totalCount }", filter=filter)
+    for match_on in ("MEMBER_NUMBER", "EMAIL", "NATIONAL_ID"):
+        rows = [
+            {"memberNumber": "7", "email": "nuria@example.org", "nationalId": "00000001R"},
+            {"name": "New"},
+        ]
+        api.imported(rows, matchOn=match_on, onExisting="UPDATE", groupId=group)
+    api.ok("updateMember", id=api.add(memberNumber="99")["id"], input={"memberNumber": "98"})
+    assert [f"{step}: {text[-300:]}" for step, text in wide(plans())] == []
+
+
+def test_a_page_is_read_in_its_order_from_its_cursor_on(watched):
+    api, plans = watched
+    for field in MemberSortField:
+        sort = {"field": field.name}
+        cursor = api.listed("members", "pageInfo { endCursor }", first=1, sort=sort)["pageInfo"][
+            "endCursor"
+        ]
+        plans()
+        api.listed("members", "nodes { id }", after=cursor, sort=sort)
+        steps = [step for step, _ in plans()]
+        assert any(re.search(r"SEARCH members .*id\)?>", step) for step in steps), steps
+        assert not any("TEMP B-TREE" in step for step in steps), steps
+
+    group = api.add_group(memberIds=[api.add(name="Ona")["id"]])
+    plans()
+    api.get(group, "Group", "members { nodes { id } }")
+    steps = [step for step, text in plans() if "listings" in text]
+    assert [step.split()[:2] for step in steps] == [["SEARCH", "listings"], ["SEARCH", "members"]]
