@@ -18,6 +18,9 @@ def main():
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--rounds", type=int, default=3, help="of each measurement")
     parser.add_argument(
+        "--large-rounds", type=int, default=2, help="of the large import and export"
+    )
+    parser.add_argument(
         "--rows", type=int, default=100_000, help="the large size is ten times this"
     )
     parser.add_argument(
@@ -30,7 +33,14 @@ def main():
         tempfile.TemporaryDirectory(prefix="rollbook-bench-") as folder,
         Cluster(durable=True) as cluster,
     ):
-        bench = Bench(Path(folder), cluster, options.rows, options.rounds, options.databases)
+        bench = Bench(
+            Path(folder),
+            cluster,
+            options.rows,
+            options.rounds,
+            options.large_rounds,
+            options.databases,
+        )
         for name in options.only:
             PARTS[name](bench)
 

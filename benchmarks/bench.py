@@ -45,6 +45,7 @@ class Bench:
     cluster: postgres.Cluster
     rows: int
     rounds: int
+    large_rounds: int
     databases: list[str]
 
     def file(self, rows, start=1):

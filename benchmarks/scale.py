@@ -33,7 +33,7 @@ def run(bench):
 def _transfers(bench, database, sizes, kept):
     """Measure imports and exports, and return the last round's sites, which `kept` closes."""
     taken = {(work, size): [] for work in ("Import", "Export") for size in sizes}
-    for _ in range(bench.rounds):
+    for _ in range(bench.large_rounds):
         kept.close()
         sites = []
         for size in sizes:
@@ -48,7 +48,7 @@ def _transfers(bench, database, sizes, kept):
             taken["Export", size].append((seconds, max(peak)))
             sites.append(site)
     heading(
-        f"{database}: seconds, and the largest process's megabytes",
+        f"{database}: seconds, and the largest process's megabytes, in {bench.large_rounds} rounds",
         "",
         *(f"{size:,} rows" for size in sizes),
         "Ratio",

@@ -25,7 +25,7 @@ _READING = ("query_only = ON", "cache_size = -8000")
 _WRITING = (
     "synchronous = FULL",
     "secure_delete = ON",
-    "cache_size = -64000",
+    "cache_size = -40000",
     # A long log lets several of an import's batches share one checkpoint.
     "wal_autocheckpoint = 16384",
     "journal_size_limit = 268435456",

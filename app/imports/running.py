@@ -81,8 +81,8 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
         noted = 0
         while parts := await _next_batch(items, survey.total):
             async with run.batch() as session:
-                for rows in parts:
-                    await _do_rows(run, session, rows, options)
+                while parts:
+                    await _do_rows(run, session, parts.pop(0), options)
                     if run.job.stage == Stage.REVERT:
                         return
             if run.job.checkpoint > max(4 * noted, BATCH_ROWS):

@@ -21,7 +21,7 @@ Item = TypeVar("Item")
 _SMALL_BYTES = 64 * 1024
 _PACKED = (b"PK", b"\xd0\xcf")
 """How workbooks begin. Their size says little about the memory that they take."""
-_READ_AHEAD_BYTES = 6 * 1024 * 1024
+_READ_AHEAD_BYTES = 4 * 1024 * 1024
 _PACKAGE_HOME = Path(__file__).parents[2]
 
 
