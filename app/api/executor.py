@@ -14,8 +14,6 @@ from operator import attrgetter
 from typing import Any
 
 from graphql import (
-    ExecutionResult,
-    GraphQLError,
     GraphQLField,
     GraphQLID,
     GraphQLLeafType,
@@ -30,21 +28,17 @@ from graphql import (
 )
 from graphql.execution.collect_fields import FieldDetailsList
 from graphql.pyutils import Path
-from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 from strawberry.schema.schema_converter import get_arguments
 
-from app.api import wire
-from app.api.limits import MAX_ANSWER_BYTES
-from app.errors import LimitExceeded
+from app.api.answer_size import WeighingExecutor
 
 
 class _Unusual(Exception):
     """Something that only the stock path knows how to handle."""
 
 
-class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
+class ColumnExecutor(WeighingExecutor):
     _given_up = False
-    _answer_bytes = 0
 
     def execute_field(
         self,
@@ -58,29 +52,11 @@ class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
         attribute = _text_attributes(kind).get(details[0].node.name.value)
         try:
             if attribute and type(text := getattr(source, attribute)) is str:
-                self._answer_bytes += len(text)
+                self.answer_bytes += len(text)
                 return text
         except Exception:
             pass  # The stock path meets it again, and reports it.
         return super().execute_field(kind, source, details, path, position)
-
-    def complete_leaf_value(self, return_type: GraphQLLeafType, result: Any) -> Any:  # type: ignore[override]
-        return self._weighed([super().complete_leaf_value(return_type, result)])[0]
-
-    def build_response(self, data: Any) -> Any:
-        if self._answer_bytes > MAX_ANSWER_BYTES:
-            error = LimitExceeded(
-                f"The answer is larger than {MAX_ANSWER_BYTES >> 20} MB. Ask for less."
-            )
-            return ExecutionResult(None, [GraphQLError("", original_error=error)])
-        return super().build_response(data)
-
-    def _weighed(self, leaves: list[Any]) -> list[Any]:
-        """A query's cost cannot know how long its values are, or how often a long one repeats."""
-        for start in range(0, len(leaves), 1000):
-            if self._answer_bytes <= MAX_ANSWER_BYTES:
-                self._answer_bytes += len(wire.encode(leaves[start : start + 1000]))
-        return leaves
 
     def complete_list_value(
         self,
@@ -141,11 +117,11 @@ class ColumnExecutor(StrawberryGraphQLCoreExecutionContext):
         if not values:
             return []
         if kind in (GraphQLString, GraphQLID) and types == {str}:
-            return self._weighed(list(values))
+            return self.weighed(list(values))
         if isinstance(kind, GraphQLLeafType):
             leaves = list(map(kind.coerce_output_value, values))
             if {type(None), type(Undefined)}.isdisjoint(map(type, leaves)):
-                return self._weighed(leaves)
+                return self.weighed(leaves)
         elif isinstance(kind, GraphQLList) and types <= {list, tuple}:
             items = list(chain.from_iterable(values))
             done = iter(await self._complete(kind.of_type, details, items, info, started))
