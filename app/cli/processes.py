@@ -1,6 +1,7 @@
-"""Stopping on a signal, and keeping several processes running."""
+"""Processes that run for long: tuning them, stopping them, and keeping several running."""
 
 import asyncio
+import gc
 import logging
 import multiprocessing
 import os
@@ -30,6 +31,12 @@ def stop_signal() -> asyncio.Event:
 
         loop.add_reader(parent.sentinel, orphaned)
     return stopping
+
+
+def calm_the_garbage_collector() -> None:
+    """It would go through all that start-up made, again and again, and stall requests."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def supervise(count: int, target: Callable[..., None], *arguments: Any) -> None:

@@ -66,7 +66,7 @@ _SURNAMES = [
     "Byrne",
     "Peña",
 ]
-BRANCHES = ("North", "South", "East", "West")
+_BRANCHES = ("North", "South", "East", "West")
 
 _HEADERS = [
     "memberNumber",
@@ -102,6 +102,6 @@ def write_csv(file: TextIO, count: int, prefix: str, start: int = 1) -> None:
                 f"{scattered:08}{_CHECK_LETTERS[scattered % 23]}",
                 date(1940, 1, 1) + timedelta(chance.randrange(24_000)),
                 chance.choice(("1", "1", "1", "2", "2.5")),
-                chance.choice(BRANCHES),
+                chance.choice(_BRANCHES),
             )
         )

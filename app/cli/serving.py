@@ -1,7 +1,6 @@
 """The commands that keep running: the server and the worker."""
 
 import asyncio
-import gc
 import socket
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,7 +53,7 @@ def work() -> None:
     async def run(db: "Database") -> None:
         _require_shared(db, "A worker of its own")
         stopping = processes.stop_signal()
-        _calm_the_garbage_collector()
+        processes.calm_the_garbage_collector()
         print("Rollbook is waiting for jobs", flush=True)
         listening = asyncio.create_task(db.listen())
         await work.work(db, settings, stopping)
@@ -81,7 +80,7 @@ def serve_here(
     async def run(db: "Database") -> None:
         with db.serving():
             stopping = processes.stop_signal()
-            _calm_the_garbage_collector()
+            processes.calm_the_garbage_collector()
             if greeting:
                 print(greeting, flush=True)
             await server.serve(db, settings, listener, stopping, with_worker=with_worker)
@@ -102,12 +101,6 @@ def listen(host: str, port: int) -> socket.socket:
 def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
-def _calm_the_garbage_collector() -> None:
-    """It would go through all that start-up made, again and again, and stall requests."""
-    gc.freeze()
-    gc.set_threshold(50_000)
 
 
 def _require_shared(db: "Database", what: str) -> None:

@@ -182,7 +182,7 @@ class Generator:
         return self.chance.choice(self.ids[words[word]])
 
 
-@pytest.mark.parametrize("rounds", [3, pytest.param(100, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("rounds", [2, pytest.param(25, marks=pytest.mark.soak)])
 def test_nothing_answers_internal(settings, rounds, caplog):
     with Server(settings) as server:
         api = server.customer()

@@ -8,17 +8,19 @@ from graphql import get_introspection_query
 
 from app.api import http as endpoint
 from app.api import limits
+from app.db.tables.members import Member
 from app.members import filters
 from app.settings import Settings
 from tests.support.client import Api, http
 from tests.support.server import Server
+from tests.support.sqlite import sqlite_server
 from tests.support.tenants import own_key
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """These limits are judged before the database is asked anything, so one kind will do."""
-    with Server(Settings(data_dir=tmp_path_factory.mktemp("data"), rate_limit=0)) as running:
+    with sqlite_server(tmp_path_factory.mktemp("data")) as running:
         yield running
 
 
@@ -241,7 +243,7 @@ def test_a_slow_statement_is_stopped(settings, monkeypatch):
         api = server.customer()
         api.add(name="Ona")
         with monkeypatch.context() as patch:
-            patch.setattr(filters, "LIVE", sa.text(endless))
+            patch.setattr(filters, "members_in", lambda *_: Member.shown().where(sa.text(endless)))
             [error] = api.send(FILTERED)["errors"]
         assert error["extensions"]["code"] == "LIMIT_EXCEEDED"
         assert "took too long" in error["message"]

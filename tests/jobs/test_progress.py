@@ -82,7 +82,7 @@ def test_a_revoked_credential_ends_its_subscription(idle, follow):
     revoke_all_keys(idle)
     change(idle, job, progress=50)
     [last] = results
-    assert (last["data"], last["errors"][0]["extensions"]["code"]) == (None, "UNAUTHENTICATED")
+    assert (last.get("data"), last["errors"][0]["extensions"]["code"]) == (None, "UNAUTHENTICATED")
 
 
 def test_a_socket_checks_its_credential_before_each_operation(idle):
