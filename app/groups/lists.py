@@ -13,8 +13,15 @@ from app.db.session import Parameters, Session, built_once
 from app.db.sql import Condition, Expression, among, list_parameter
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
-from app.groups.records import group_by_key, is_listed
-from app.members.filters import CONDITIONS_PER_STATEMENT, LIVE, Compiler, Filter, members_in
+from app.groups.records import group_by_key
+from app.members.filters import (
+    CONDITIONS_PER_STATEMENT,
+    LIVE,
+    Compiler,
+    Filter,
+    is_listed,
+    members_in,
+)
 
 Tests = tuple[tuple[int, Condition], ...]
 """For each group with a filter, whether a member is in it."""

@@ -17,7 +17,7 @@ from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, invalid, under
 from app.ids import Kind
 from app.members import filters, selection
-from app.members.filters import Compiler
+from app.members.filters import Compiler, is_listed
 
 MAX_TITLE = 200
 MAX_DESCRIPTION = 10_000
@@ -25,10 +25,6 @@ MAX_FILTER_GROUPS = 100
 """In one organization. `Member.groups` tries each of them."""
 
 group_by_key = guard.readable(Group, Permission.MEMBERS_READ)
-
-
-def is_listed(group: Group) -> bool:
-    return group.filter is None and not group.include_all_members
 
 
 async def create(

@@ -14,11 +14,11 @@ from app.db.tables.groups import Group
 from app.db.tables.jobs import Job
 from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under
-from app.groups import records as groups
 from app.ids import Kind
 from app.imports import inline
 from app.imports.options import ReadOptions, WriteOptions
 from app.jobs import records as jobs
+from app.members.filters import is_listed
 from app.spreadsheets import limits
 
 MAX_IDEMPOTENCY_KEY = 200
@@ -92,7 +92,7 @@ async def _check_group(session: Session, organization_key: int, key: int | None)
     group = await session.first(Group.of(organization_key).where(Group.c.id == key))
     if group is None:
         raise not_found("group")
-    if not groups.is_listed(group):
+    if not is_listed(group):
         raise invalid("This group follows a rule, so members cannot be listed in it.")
 
 

@@ -91,7 +91,7 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
 
 
 async def _next_batch(items: AsyncIterator[Any], total: int) -> list[list[Row]]:
-    """The rows for one transaction, in parts that are small enough not to stall any request.
+    """The rows for one transaction, in parts, so that requests get a turn between them.
 
     Each commit rewrites much of every index, so a large file is committed in larger batches.
     """

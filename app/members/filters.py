@@ -69,6 +69,10 @@ async def checked(session: Session, organization_key: int, filter: Filter) -> Co
     return condition if walk.tests_a_field else None
 
 
+def is_listed(group: Group) -> bool:
+    return group.filter is None and not group.include_all_members
+
+
 def both(one: Filter | None, other: Filter | None) -> Filter | None:
     return {"and": [one, other]} if one and other else one or other
 
@@ -167,7 +171,7 @@ class _Walk:
         return sa.and_(*found) if found else None
 
     def group(self, group: Group, depth: int) -> Condition:
-        if group.filter is None and not group.include_all_members:
+        if is_listed(group):
             listed = sa.select(Listing.c.member_id).where(Listing.c.group_id == group.id)
             return Member.c.id.in_(listed.correlate(None))
         if group.id in self.open_groups:
