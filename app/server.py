@@ -54,6 +54,8 @@ async def serve(
     with_worker: bool = True,
 ) -> None:
     """Answer on a bound socket until `stopping` is set."""
+    # uvloop does this by itself. Without it, the second part of each answer waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     config = uvicorn.Config(
         create_app(db, settings),
         lifespan="off",
