@@ -41,6 +41,9 @@ def _traceback(error: BaseException) -> str:
 
 
 def configure(settings: Settings) -> None:
+    # No line shows these, and finding them out takes longer than writing it.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(as_json=settings.log_format == "json"))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

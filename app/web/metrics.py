@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import prometheus_client
 from prometheus_client import CollectorRegistry, Counter, Histogram
@@ -26,8 +27,14 @@ _seconds = Histogram(
 
 
 def count(route: str, status: int, seconds: float) -> None:
-    _requests.labels(route, status).inc()
-    _seconds.labels(route).observe(seconds)
+    requests, times = _labelled(route, status)
+    requests.inc()
+    times.observe(seconds)
+
+
+@cache
+def _labelled(route: str, status: int) -> tuple[Counter, Histogram]:
+    return _requests.labels(route, status), _seconds.labels(route)
 
 
 async def report(db: Database) -> bytes:
