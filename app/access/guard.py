@@ -37,11 +37,18 @@ async def find(
 ) -> Row | None:
     """A row to read. Of several permissions, any one will do."""
     row: Row | None = await session.first(_by_key(caller, table, permission), {"key": key})
-    if row is not None or permission is ANY_STANDING:
-        return row
-    if await session.first(_by_key(caller, table, ANY_STANDING), {"key": key}):
+    if row is None:
+        await forbid_if_there(session, caller, table, key, permission)
+    return row
+
+
+async def forbid_if_there(
+    session: Session, caller: Caller, table: type[Entity], key: int, permission: Permission | None
+) -> None:
+    """For a row that was not found with the permission: is that all that the caller lacks?"""
+    with_standing = _by_key(caller, table, ANY_STANDING)
+    if permission is not ANY_STANDING and await session.first(with_standing, {"key": key}):
         raise _forbidden(permission, " or ")
-    return None
 
 
 async def claim(

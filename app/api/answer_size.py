@@ -18,7 +18,10 @@ class WeighingExecutor(StrawberryGraphQLCoreExecutionContext):
     answer_bytes = 0
 
     def complete_leaf_value(self, return_type: GraphQLLeafType, result: Any) -> Any:  # type: ignore[override]
-        return self.weighed([super().complete_leaf_value(return_type, result)])[0]
+        leaf = super().complete_leaf_value(return_type, result)
+        if self.answer_bytes <= MAX_ANSWER_BYTES:
+            self.answer_bytes += len(wire.encode(leaf))
+        return leaf
 
     def build_response(self, data: Any) -> Any:
         if self.answer_bytes > MAX_ANSWER_BYTES:

@@ -4,11 +4,12 @@ from collections.abc import Awaitable, Callable, Hashable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import strawberry
+from strawberry import Parent
 
 from app.access.callers import Caller
 from app.access.grants import holds
-from app.api import permissions
-from app.api.context import Context, Info
+from app.api import permissions, projection
+from app.api.context import Info
 from app.db import paging
 from app.db.enums import Permission
 from app.db.paging import Lists, Order, Page, Rows, Window
@@ -53,15 +54,19 @@ class Connection(Generic[T]):
     """The page's objects."""
     page_info: PageInfo
     """How to get to the next page, or the one before."""
-    total_count: int
-    """The length of the whole list. It is counted only when asked for."""
+
+    @strawberry.field
+    @staticmethod
+    def total_count(filled: Parent["_Filled"], info: Info) -> int:
+        """The length of the whole list. It is counted only when asked for."""
+        return cast(int, info.context.load(_counts, filled.key, filled.lists))
 
 
 def connection(
     info: Info, cls: type[T], rows: Rows, order: Order, window: Window
 ) -> Awaitable[Connection[T]]:
     """A page of rows whose query holds the access condition, loaded with others like it."""
-    return nested_connection(info, cls, _as_given, rows, order, window, cls)
+    return nested_connection(info, cls, _as_given, rows, order, window)
 
 
 async def organization_connection(
@@ -92,7 +97,9 @@ def nested_connection(
 ) -> Awaitable[Connection[T]]:
     """A page of one parent's list, loaded together with those of the other parents."""
     context = info.context
-    filled = context.load(_pages, key, context, lists_of, order, window, arguments)
+    filled = context.load(
+        _pages, key, cls, context.fields_named, lists_of, order, window, arguments
+    )
     return cast("Awaitable[Connection[T]]", filled)
 
 
@@ -100,7 +107,6 @@ class _Filled(NamedTuple):
     """Stands for a `Connection`, working out only what is asked for."""
 
     page: Page
-    context: Context
     lists: Lists
     key: Hashable
 
@@ -111,10 +117,6 @@ class _Filled(NamedTuple):
     @property
     def edges(self) -> list[Edge[Any]]:
         return [Edge(cursor=self.page.order.cursor(row), node=row) for row in self.page.rows]
-
-    @property
-    def total_count(self) -> Awaitable[int | None]:
-        return self.context.load(_counts, self.key, self.lists)
 
     @property
     def page_info(self) -> PageInfo:
@@ -132,7 +134,7 @@ def _permitted(rows: Rows, caller: Caller, permission: Permission, organization_
     return rows.where(holds(caller, permission, organization_key))
 
 
-async def _as_given(session: Session, caller: Caller, queries: list[Rows], cls: type) -> Lists:
+async def _as_given(session: Session, caller: Caller, queries: list[Rows]) -> Lists:
     return paging.Separate({rows: rows for rows in queries})
 
 
@@ -140,16 +142,17 @@ async def _pages(
     session: Session,
     caller: Caller,
     keys: list[Hashable],
-    context: Context,
+    cls: type,
+    fields_named: frozenset[str],
     lists_of: ListsOf,
     order: Order,
     window: Window,
     arguments: tuple[Any, ...],
 ) -> dict[Hashable, _Filled]:
     lists = await lists_of(session, caller, keys, *arguments)
-    pages = await lists.pages(session, order, window)
+    pages = await lists.pages(session, order, window, projection.columns_for(cls, fields_named))
     empty = paging.empty_page(order, window)
-    return {key: _Filled(pages.get(key, empty), context, lists, key) for key in keys}
+    return {key: _Filled(pages.get(key, empty), lists, key) for key in keys}
 
 
 async def _counts(

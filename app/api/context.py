@@ -15,11 +15,14 @@ from starlette.requests import HTTPConnection
 from starlette.websockets import WebSocket
 from strawberry.dataloader import DataLoader
 
-from app.access import callers, links
+from app.access import guard, links
 from app.access.callers import Caller
+from app.api.lookups import Lookups
 from app.api.throttle import Throttle
 from app.db.database import Database
+from app.db.enums import Permission
 from app.db.session import Session
+from app.db.tables.base import Entity
 from app.errors import Unauthenticated
 from app.settings import Settings
 
@@ -30,16 +33,6 @@ Batch = Callable[..., Awaitable[Mapping[Any, Value]]]
 """`batch(session, caller, keys, *arguments)`: what it finds for each of the keys."""
 
 
-def callers_by_secret(db: Database) -> DataLoader[str, Caller | None]:
-    """Requests that arrive together are checked by one statement. Nothing is remembered."""
-
-    async def check(secrets: list[str]) -> list[Caller | None]:
-        async with db.read() as session:
-            return await callers.authenticate(session, secrets)
-
-    return DataLoader(check, cache=False)
-
-
 @dataclass
 class Client:
     """Whoever sent an HTTP request, or holds a WebSocket."""
@@ -47,7 +40,7 @@ class Client:
     db: Database
     settings: Settings
     throttle: Throttle
-    callers_by_secret: DataLoader[str, Caller | None]
+    lookups: Lookups
     connection: HTTPConnection
     authorization: str | None
     caller: Caller | None = None
@@ -72,7 +65,7 @@ class Client:
                 pass
             case _:
                 return
-        self.caller = await self.callers_by_secret.load(secret)
+        self.caller = await self.lookups.caller(secret)
         self.checked_at = time.monotonic()
 
     async def stay_authenticated(self) -> None:
@@ -97,6 +90,7 @@ class Context:
         self.client = client
         self.db = client.db
         self.cost = 0
+        self.fields_named: frozenset[str] = frozenset()
         self._loaders: defaultdict[Batch[Any], list[tuple[Any, DataLoader[Hashable, Any]]]]
         self._loaders = defaultdict(list)
         self._rehearsal: _Rehearsal | None = None
@@ -113,6 +107,14 @@ class Context:
     def read(self) -> AbstractAsyncContextManager[Session]:
         """A session for one resolver or one batch. Resolvers run at once, so they share none."""
         return self._rehearsal.read() if self._rehearsal else self.db.read()
+
+    async def find(self, table: type[Entity], key: int, permission: Permission | None) -> Any:
+        """`guard.find` for a query's own fields, in one batch with other requests."""
+        row = await self.client.lookups.row(self.caller, table, key, permission)
+        if row is None:
+            async with self.read() as session:
+                await guard.forbid_if_there(session, self.caller, table, key, permission)
+        return row
 
     def load(self, batch: Batch[Value], key: Hashable, *arguments: Any) -> Awaitable[Value | None]:
         """Ask for a key. All that are asked for together, with equal arguments, make one batch.

@@ -7,10 +7,9 @@ That is safe because the fields beneath a list only read.
 """
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import chain, islice, repeat
-from operator import attrgetter
 from typing import Any
 
 from graphql import (
@@ -28,9 +27,9 @@ from graphql import (
 )
 from graphql.execution.collect_fields import FieldDetailsList
 from graphql.pyutils import Path
-from strawberry.schema.schema_converter import get_arguments
 
 from app.api.answer_size import WeighingExecutor
+from app.api.resolvers import Resolver
 
 
 class _Unusual(Exception):
@@ -48,15 +47,22 @@ class ColumnExecutor(WeighingExecutor):
         path: Path,
         position: Any,
     ) -> Any:
-        """Outside lists, the commonest field of all is spared the bookkeeping: plain text."""
-        attribute = _text_attributes(kind).get(details[0].node.name.value)
-        try:
-            if attribute and type(text := getattr(source, attribute)) is str:
-                self.answer_bytes += len(text)
-                return text
-        except Exception:
-            pass  # The stock path meets it again, and reports it.
+        """Outside lists, a plain value is spared the bookkeeping too."""
+        if plain := _plain_leaves(kind).get(details[0].node.name.value):
+            read, leaf_type, required = plain
+            try:
+                if (value := read(source)) is None and not required:
+                    return None
+                if type(value) is str or not _is_odd(type(value)):
+                    return self.complete_leaf_value(leaf_type, value)
+            except Exception:
+                pass  # The stock path meets it again, and reports it.
         return super().execute_field(kind, source, details, path, position)
+
+    def build_response(self, data: Any) -> Any:
+        # These refer back to the executor, and would keep it until the next garbage collection.
+        self.async_helpers = None  # type: ignore[assignment]
+        return super().build_response(data)
 
     def complete_list_value(
         self,
@@ -175,42 +181,26 @@ class ColumnExecutor(WeighingExecutor):
         node = details[0].node
         if node.name.value == "__typename":
             return [kind.name] * len(sources)
-        definition = field.extensions["strawberry-definition"]
-        if definition.extensions:
+        resolver = field.resolve
+        if not isinstance(resolver, Resolver):
             raise _Unusual
-        if definition.base_resolver is None:
-            return list(map(attrgetter(definition.python_name), sources))
-
-        resolver = definition.base_resolver
-        resolve: Callable[..., Any] = resolver.wrapped_func
-        parent = resolver.parent_parameter.name
-        if not field.args and not resolver.info_parameter:
-            return list(map(resolve, sources))
+        if resolver.read:
+            return list(map(resolver.read, sources))
         # The rows share their arguments, and an `info` whose path is that of the list.
-        schema = self.schema.extensions["strawberry-definition"]
-        raw_info = self.build_resolve_info(
-            field, [each.node for each in details], kind, list_info.path
-        )
-        _, arguments = get_arguments(
-            field=definition,
-            source=None,
-            info=schema.config.info_class(_raw_info=raw_info, _field=definition),
-            kwargs=get_argument_values(field, node, self.variable_values),
-            config=schema.config,
-            scalar_registry=schema.schema_converter.scalar_registry,
-        )
-        return [resolve(**arguments | {parent: source}) for source in sources]
+        nodes = [each.node for each in details]
+        info = self.build_resolve_info(field, nodes, kind, list_info.path)
+        return resolver.each(sources, info, get_argument_values(field, node, self.variable_values))
 
 
 @cache
-def _text_attributes(kind: GraphQLObjectType) -> dict[str, str]:
-    """The `String` fields that have no resolver, and the attribute that each reads."""
+def _plain_leaves(kind: GraphQLObjectType) -> dict[str, tuple[Any, GraphQLLeafType, bool]]:
+    """For each leaf field that takes nothing: its reader, its type, and whether it is required."""
     return {
-        name: definition.python_name
+        name: (field.resolve.read, leaf_type, leaf_type is not field.type)
         for name, field in kind.fields.items()
-        if get_nullable_type(field.type) is GraphQLString
-        and (definition := field.extensions.get("strawberry-definition"))
-        and definition.is_basic_field
+        if isinstance(leaf_type := get_nullable_type(field.type), GraphQLLeafType)
+        and isinstance(field.resolve, Resolver)
+        and field.resolve.read
     }
 
 

@@ -16,7 +16,8 @@ from strawberry.types import ExecutionResult
 from strawberry.types.graphql import OperationType
 
 from app.api import errors, negotiation, wire
-from app.api.context import Client, callers_by_secret
+from app.api.context import Client
+from app.api.lookups import Lookups
 from app.api.negotiation import Form
 from app.api.persisted import PersistedQueries, PersistedQueryNotFound
 from app.api.schema import schema
@@ -47,7 +48,7 @@ class Endpoint:
         self.settings = settings
         self.ide = ide
         self.throttle = Throttle(settings.rate_limit)
-        self.callers_by_secret = callers_by_secret(db)
+        self.lookups = Lookups(db)
         self.persisted = PersistedQueries()
         self.sockets = Sockets(settings)
 
@@ -100,7 +101,7 @@ class Endpoint:
             self.db,
             self.settings,
             self.throttle,
-            self.callers_by_secret,
+            self.lookups,
             request,
             authorization=request.headers.get("authorization"),
         )

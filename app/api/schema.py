@@ -9,13 +9,13 @@ from typing import Any
 import strawberry
 from graphql import GraphQLObjectType
 from strawberry.schema.config import StrawberryConfig
-from strawberry.types import ExecutionResult
+from strawberry.types import ExecutionContext, ExecutionResult
 from strawberry.types.execution import PreExecutionError
 
-from app.api import errors, nouns
+from app.api import errors, nouns, resolvers
 from app.api.context import Context
 from app.api.descriptions import describe
-from app.api.documents import Documents
+from app.api.documents import Checks
 from app.api.executor import ColumnExecutor
 from app.api.fields import Mutation, Query, Subscription
 from app.api.scalars import SCALARS
@@ -52,6 +52,9 @@ class Schema(strawberry.Schema):
         finally:
             await context.close()
 
+    def create_extensions_runner(self, execution_context: ExecutionContext, _: object) -> Checks:
+        return Checks(execution_context)
+
     def process_errors(self, *_: Any, **__: Any) -> None:
         """Strawberry would log every error with its values. `errors.public` logs what matters."""
 
@@ -70,11 +73,11 @@ def _build() -> Schema:
         Query,
         Mutation,
         Subscription,
-        extensions=[Documents],
         execution_context_class=ColumnExecutor,
         config=StrawberryConfig(scalar_map=SCALARS),
     )
     describe(built._schema)
+    resolvers.shorten(built)
     for named in built._schema.type_map.values():
         if isinstance(named, GraphQLObjectType):
             # Objects are database rows, never instances of the classes that describe them.

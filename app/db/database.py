@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 import orjson
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from app.db.direct import DirectSession
 from app.db.session import Session
 from app.db.signals import Signals
 
@@ -36,6 +37,7 @@ class Database(ABC):
     is_shared: ClassVar[bool]
     """Whether several processes may serve it."""
     signing_key: str
+    reader: DirectSession
 
     def __init__(self, statement_timeout: float) -> None:
         self.read_timeout = statement_timeout
@@ -43,9 +45,9 @@ class Database(ABC):
         self.write_timeout = statement_timeout * 10
         self.signals = Signals()
 
-    @abstractmethod
     def read(self) -> AbstractAsyncContextManager[Session]:
         """A session that cannot write. Each statement sees what is committed when it starts."""
+        return nullcontext(self.reader)
 
     @abstractmethod
     def snapshot(self) -> AbstractAsyncContextManager[Session]:

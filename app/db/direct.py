@@ -1,4 +1,4 @@
-"""Reading from PostgreSQL through asyncpg itself, with SQLAlchemy as the compiler alone.
+"""Reading through the driver itself, with SQLAlchemy as the compiler alone.
 
 Running a statement through SQLAlchemy's async engine costs several times what a short query does.
 This uses two of its private names, so `pyproject.toml` caps its version.
@@ -6,87 +6,85 @@ This uses two of its private names, so `pyproject.toml` caps its version.
 
 from collections import namedtuple
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from itertools import repeat
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
-import asyncpg
-import orjson
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql.asyncpg import dialect as Dialect
 from sqlalchemy.util import LRUCache
 
+from app.db.failures import explained
+from app.db.pool import Pool
 from app.db.session import Parameters, Session
 
-_DIALECT = Dialect(paramstyle="numeric_dollar")  # type: ignore[no-untyped-call]
-_COMPILED: LRUCache[Any, "_Compiled"] = LRUCache(500)
-
-
-class Pools(NamedTuple):
-    lookups: asyncpg.Pool
-    """For statements that are built once and given keys: one plan serves them all."""
-    searches: asyncpg.Pool
-    """For the others, which are planned for their values each time."""
+Convert = Callable[[Any], Any]
 
 
 class DirectSession(Session):
-    """Can only read, and holds a connection only while a statement runs."""
+    """Can only read, and holds a connection only while a statement runs. So all can share one."""
 
-    def __init__(self, pools: Pools) -> None:
-        self._pools = pools
+    def __init__(self, dialect: sa.Dialect, lookups: Pool, searches: Pool) -> None:
+        """`lookups` runs the statements that are built once and given keys; `searches` the rest."""
+        self._dialect = dialect
+        self._lookups = lookups
+        self._searches = searches
+        self._compiled: LRUCache[Any, tuple[Any, _Shape]] = LRUCache(500)
+        self._calls: WeakKeyDictionary[sa.Executable, _Call] = WeakKeyDictionary()
 
-    async def _fetch(self, statement: Any, parameters: Parameters) -> Sequence[Any]:
+    async def _fetch(self, statement: sa.Executable, parameters: Parameters) -> Sequence[Any]:
+        if (call := self._calls.get(statement)) is None:
+            call = self._calls[statement] = self._call(statement)
+        pool = self._lookups if call.blanks else self._searches
+        with explained():
+            return call.shape.rows(await pool.fetch(call.text, call.given(parameters)))
+
+    async def close(self) -> None:
+        await self._lookups.close()
+        await self._searches.close()
+
+    def _call(self, statement: Any) -> "_Call":
+        # Statements that differ only in their values have one key.
         key = statement._generate_cache_key()
-        compiled = _COMPILED.get(key.key)
-        if compiled is None:
-            compiled = _COMPILED[key.key] = _Compiled.of(statement, key)
-        pool = await (self._pools.lookups if parameters else self._pools.searches)
-        return compiled.rows(await pool.fetch(*compiled.call(key, parameters)))
-
-
-async def prepare(connection: asyncpg.Connection) -> None:
-    # SQLAlchemy has turned a parameter into text already.
-    await connection.set_type_codec(
-        "json", schema="pg_catalog", format="binary", encoder=str.encode, decoder=orjson.loads
-    )
-
-
-@dataclass(frozen=True, slots=True)
-class _Compiled:
-    """All that is the same for statements that differ only in their values."""
-
-    compiler: Any
-    row_type: Any
-    readers: Sequence[tuple[int, Callable[[Any], Any]]]
-
-    @classmethod
-    def of(cls, statement: Any, key: Any) -> "_Compiled":
-        columns = list(statement.selected_columns)
-        names = [getattr(column, "name", "") for column in columns]
-        readers = [
-            (place, reader)
-            for place, column in enumerate(columns)
-            if isinstance(column.type, sa.TypeDecorator)
-            and (reader := column.type.result_processor(_DIALECT, None))
-        ]
-        row_type = namedtuple("Row", names, rename=True)  # type: ignore[misc]
-        return cls(statement.compile(dialect=_DIALECT, cache_key=key), row_type, readers)
-
-    def call(self, key: Any, parameters: Parameters) -> list[Any]:
-        """The SQL, then its arguments."""
-        compiler = self.compiler
-        values = compiler.construct_params(parameters, key.bindparams, escape_names=False)
+        if (known := self._compiled.get(key.key)) is None:
+            compiler = statement.compile(dialect=self._dialect, cache_key=key)
+            known = self._compiled[key.key] = compiler, _Shape.of(statement, self._dialect)
+        compiler, shape = known
+        blanks = {name: None for name, bind in compiler.binds.items() if bind.required}
+        values = compiler.construct_params(blanks, key.bindparams, escape_names=False)
         text, names, writers = compiler.string, compiler.positiontup, compiler._bind_processors
         if compiler.post_compile_params or compiler.literal_execute_params:
             expanded = compiler.construct_expanded_state(values, escape_names=False)
             text, names, values = expanded.statement, expanded.positiontup, expanded.parameters
             writers = writers | expanded.processors
-        return [
+        slots = [(name, writers.get(name, _as_it_is)) for name in names]
+        return _Call(
             text,
-            *(writers[name](values[name]) if name in writers else values[name] for name in names),
-        ]
+            [None if name in blanks else write(values[name]) for name, write in slots],
+            [(place, name, write) for place, (name, write) in enumerate(slots) if name in blanks],
+            shape,
+        )
 
-    def rows(self, records: list[Any]) -> list[Any]:
+
+class _Shape(NamedTuple):
+    """What turns the driver's records into a statement's rows."""
+
+    row_type: Any
+    readers: Sequence[tuple[int, Convert]]
+
+    @classmethod
+    def of(cls, statement: Any, dialect: sa.Dialect) -> "_Shape":
+        columns = list(statement.selected_columns)
+        names = [getattr(column, "name", "") for column in columns]
+        readers = [
+            (place, reader)
+            for place, column in enumerate(columns)
+            # asyncpg knows the standard types itself.
+            if dialect.name == "sqlite" or isinstance(column.type, sa.TypeDecorator)
+            if (reader := column.type.dialect_impl(dialect).result_processor(dialect, None))
+        ]
+        return cls(namedtuple("Row", names, rename=True), readers)
+
+    def rows(self, records: Sequence[Any]) -> list[Any]:
         rows: Iterable[Any] = records
         if records and self.readers:
             columns: list[Any] = list(zip(*records, strict=True))
@@ -95,3 +93,22 @@ class _Compiled:
                     columns[place] = map(read, columns[place])
             rows = zip(*columns, strict=True)
         return list(map(tuple.__new__, repeat(self.row_type), rows))
+
+
+class _Call(NamedTuple):
+    """A statement as the driver takes it, but for the blanks that are filled when it runs."""
+
+    text: str
+    arguments: list[Any]
+    blanks: Sequence[tuple[int, str, Convert]]
+    shape: _Shape
+
+    def given(self, parameters: Any) -> list[Any]:
+        arguments = self.arguments.copy()
+        for place, name, write in self.blanks:
+            arguments[place] = write(parameters[name])
+        return arguments
+
+
+def _as_it_is(value: Any) -> Any:
+    return value

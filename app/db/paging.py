@@ -18,6 +18,8 @@ MAX_SIZE = 500
 _LISTS_PER_STATEMENT = 250
 
 Rows = sa.Select[Any]
+Columns = frozenset[str] | None
+"""The names of those that are wanted of a query's columns. None stands for all."""
 
 
 @dataclass(frozen=True)
@@ -95,11 +97,11 @@ class Separate:
     per_statement: int = _LISTS_PER_STATEMENT
     """Fewer, for lists with many parameters each."""
 
-    async def pages(self, session: Session, order: Order, window: Window) -> dict[Any, Page]:
-        keys, lists = (
-            list(self.rows_by_key),
-            [_limited(rows, order, window) for rows in self.rows_by_key.values()],
-        )
+    async def pages(
+        self, session: Session, order: Order, window: Window, columns: Columns
+    ) -> dict[Any, Page]:
+        keys = list(self.rows_by_key)
+        lists = [_limited(rows, order, window, columns) for rows in self.rows_by_key.values()]
         if len(lists) == 1:
             return {keys[0]: _page(await session.all(lists[0]), order, window)}
         found: list[Any] = []
@@ -130,8 +132,10 @@ class Together:
     parameters: Parameters = None
     """For a query that is built once."""
 
-    async def pages(self, session: Session, order: Order, window: Window) -> dict[Any, Page]:
-        ranked = _ranked(self.rows, self.key, order, window)
+    async def pages(
+        self, session: Session, order: Order, window: Window, columns: Columns
+    ) -> dict[Any, Page]:
+        ranked = _ranked(self.rows, self.key, order, window, columns)
         return _split(await session.all(ranked, self.parameters), order, window)
 
     async def counts(self, session: Session) -> dict[int, int]:
@@ -147,40 +151,41 @@ async def walk(
     session: Session, rows: Rows, order: Order, size: int = 1000
 ) -> AsyncIterator[Sequence[Any]]:
     """A whole list, in batches."""
-    ordering = _ordering(order.columns, order, Window())
-    rest = ordered = _with_columns_of(order, rows).order_by(*ordering).limit(size)
+    ordered = sql.ordered(_selecting(rows, None, order), order.columns, order.descending)
+    rest = ordered = ordered.limit(size)
     while batch := await session.all(rest):
         yield batch
         rest = ordered.where(_beyond(order, order.values(batch[-1]), later=True))
 
 
 @built_once
-def _limited(rows: Rows, order: Order, window: Window) -> Rows:
-    rows = _with_columns_of(order, rows)
+def _limited(rows: Rows, order: Order, window: Window, columns: Columns) -> Rows:
+    rows = _selecting(rows, columns, order)
     # By name, so that a query may select a key from whichever table's index has it in order.
     order = replace(order, columns=[rows.selected_columns[each.name] for each in order.columns])
-    ordering = _ordering(order.columns, order, window)
+    rows = sql.ordered(rows, order.columns, falling=order.descending != window.backwards)
     # One row more than asked for tells whether there is another page.
-    return _bounded(rows, order, window).order_by(*ordering).limit(window.size + 1)
+    return _bounded(rows, order, window).limit(window.size + 1)
 
 
 @built_once
-def _ranked(rows: Rows, key: Expression, order: Order, window: Window) -> Rows:
+def _ranked(rows: Rows, key: Expression, order: Order, window: Window, columns: Columns) -> Rows:
     ordering = _ordering(order.columns, order, window)
     place = sa.func.row_number().over(partition_by=key, order_by=ordering)
     ranked = (
-        _bounded(rows, order, window)
+        _bounded(_selecting(rows, columns, order), order, window)
         .add_columns(key.label("list_key"), place.label("place"))
         .subquery()
     )
     return sa.select(ranked).where(ranked.c.place <= window.size + 1).order_by(ranked.c.place)
 
 
-def _with_columns_of(order: Order, rows: Rows) -> Rows:
-    """A row's cursor is made of them."""
-    return rows.add_columns(
-        *(each for each in order.columns if each.name not in rows.selected_columns)
-    )
+def _selecting(rows: Rows, columns: Columns, order: Order) -> Rows:
+    """The order's columns always come along: a row's cursor is made of them."""
+    selected = {each.name: each for each in rows.selected_columns}
+    wanted = {name: each for name, each in selected.items() if columns is None or name in columns}
+    wanted |= {each.name: selected.get(each.name, each) for each in order.columns}
+    return rows.with_only_columns(*wanted.values(), maintain_column_froms=True)
 
 
 def _bounded(rows: Rows, order: Order, window: Window) -> Rows:

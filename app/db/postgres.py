@@ -5,16 +5,19 @@ import logging
 import math
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
 import asyncpg
+import orjson
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
-from app.db import direct
 from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
+from app.db.direct import DirectSession
 from app.db.failures import explained
+from app.db.pool import Pool
 from app.db.session import Session
 from app.db.signals import woken
 
@@ -23,6 +26,8 @@ log = logging.getLogger(__name__)
 _READERS = 6
 _WRITERS = 12
 _READ_ONLY = {"default_transaction_read_only": "on"}
+_ONE_PLAN = {"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}
+"""For lookups by key: one plan serves them all."""
 _CHANNEL = "rollbook"
 _MIGRATION_LOCK = 0x726F6C6C
 _LISTENER_CHECK_SECONDS = 5
@@ -48,22 +53,18 @@ class Postgres(Database):
     def __init__(self, url: str, statement_timeout: float) -> None:
         super().__init__(statement_timeout)
         self.url = url
-        self.readers = direct.Pools(
-            lookups=self._pool({"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}),
-            searches=self._pool({}),
-        )
         self.snapshots = self._engine(SNAPSHOTS, self.read_timeout, _READ_ONLY, "REPEATABLE READ")
         self.writers = self._engine(_WRITERS, self.write_timeout, {}, "READ COMMITTED")
+        self.reader = DirectSession(
+            self.writers.dialect,
+            lookups=Pool(_READERS, partial(self._connect_reader, _ONE_PLAN)),
+            searches=Pool(_READERS, partial(self._connect_reader, {})),
+        )
 
     def __str__(self) -> str:
         """The URL without its credentials."""
         parts = urlsplit(self.url)
         return f"postgresql://{parts.netloc.rpartition('@')[2]}{parts.path}"
-
-    @asynccontextmanager
-    async def read(self) -> AsyncIterator[Session]:
-        with explained():
-            yield direct.DirectSession(self.readers)
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Session]:
@@ -125,12 +126,11 @@ class Postgres(Database):
             connection.terminate()
 
     async def close(self) -> None:
-        for pool in self.readers:
-            (await pool).terminate()
+        await self.reader.close()
         await self.snapshots.dispose()
         await self.writers.dispose()
 
-    async def _connect(self, seconds: float, settings: dict[str, str]) -> Any:
+    async def _connect(self, seconds: float, settings: dict[str, str], **options: Any) -> Any:
         defaults = {
             "application_name": "rollbook",
             "statement_timeout": str(math.ceil(seconds * 1000)),
@@ -140,16 +140,19 @@ class Postgres(Database):
             "plan_cache_mode": "force_custom_plan",
         }
         # asyncpg reads the URL itself, so `sslmode` and the like work as they do in psql.
-        return await asyncpg.connect(self.url, timeout=10, server_settings=defaults | settings)
-
-    def _pool(self, settings: dict[str, str]) -> asyncpg.Pool:
-        return asyncpg.create_pool(
-            min_size=0,
-            max_size=_READERS,
-            connect=lambda *_, **__: self._connect(self.read_timeout, _READ_ONLY | settings),
-            init=direct.prepare,
-            reset=_nothing_to_reset,
+        return await asyncpg.connect(
+            self.url, timeout=10, server_settings=defaults | settings, **options
         )
+
+    async def _connect_reader(self, settings: dict[str, str]) -> Any:
+        reader = await self._connect(
+            self.read_timeout, _READ_ONLY | settings, connection_class=_Reader
+        )
+        # SQLAlchemy has turned a parameter into text already.
+        await reader.set_type_codec(
+            "json", schema="pg_catalog", format="binary", encoder=str.encode, decoder=orjson.loads
+        )
+        return reader
 
     def _engine(
         self, size: int, seconds: float, settings: dict[str, str], isolation: str
@@ -171,5 +174,7 @@ class Postgres(Database):
         return engine
 
 
-async def _nothing_to_reset(connection: object) -> None:
-    """Readers leave nothing behind, so giving one back needs no round trip."""
+class _Reader(asyncpg.Connection):  # type: ignore[misc]
+    async def close(self) -> None:
+        """Without waiting for a server that may be gone: a reader has nothing to finish."""
+        self.terminate()

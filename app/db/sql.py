@@ -1,13 +1,15 @@
 """SQL that SQLite and PostgreSQL spell differently, with one meaning on both."""
 
-from collections.abc import Iterable
-from typing import Any
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
 
 import orjson
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.sql.visitors import replacement_traverse
 
 Condition = sa.ColumnElement[bool]
 Expression = sa.ColumnElement[Any]
@@ -41,6 +43,12 @@ class _Among(Spelled):
     inherit_cache = True
     sqlite = "({0} IN (SELECT value FROM json_each({1})))"
     postgresql = "({0} = ANY({1}))"
+
+
+class _SameAs(Spelled):
+    inherit_cache = True
+    sqlite = "({0} = {1})"
+    postgresql = "({0} = ANY(ARRAY[{1}]))"
 
 
 class _Contains(Spelled):
@@ -111,3 +119,28 @@ def negated(condition: Condition) -> Condition:
 
 def count(rows: sa.Select[Any]) -> sa.Select[Any]:
     return rows.with_only_columns(sa.func.count(), maintain_column_froms=True).order_by(None)
+
+
+def ordered(rows: sa.Select[Any], columns: Sequence[Expression], falling: bool) -> sa.Select[Any]:
+    """`ORDER BY`, such that an organization's rows are read along an index of its own.
+
+    For `organization_id = … ORDER BY id`, PostgreSQL likes to walk the primary key through every
+    other tenant's rows. It cannot if the order begins with the organization, and it keeps that
+    part of the order only as long as it does not see that the column has one value.
+    """
+    [first, *others] = columns
+    by_key = isinstance(first, sa.Column) and first.primary_key and not others
+    owner = first.table.c.get("organization_id") if by_key else None
+    found = []
+
+    def disguised(element: Any, **_: Any) -> Any:
+        match element:
+            case sa.BinaryExpression(operator=operator.eq, right=sa.BindParameter() as value):
+                if element.left is owner:
+                    found.append(element.left)
+                    return _SameAs(element.left, value)
+        return None if element is rows else element
+
+    if owner is not None:
+        rows = cast("sa.Select[Any]", replacement_traverse(rows, {}, disguised))
+    return rows.order_by(*map(sa.desc if falling else sa.asc, [*found, *columns]))

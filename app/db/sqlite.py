@@ -2,19 +2,24 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import aiosqlite
 import sqlalchemy as sa
 from filelock import AsyncFileLock, FileLock, Timeout
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from app.db import scrubbing
 from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
+from app.db.direct import DirectSession
 from app.db.failures import explained
-from app.db.session import Parameters, Session
+from app.db.pool import Pool
+from app.db.session import Session
 from app.errors import OperatorError
 
 log = logging.getLogger(__name__)
@@ -38,20 +43,16 @@ class Sqlite(Database):
     def __init__(self, path: Path, statement_timeout: float) -> None:
         super().__init__(statement_timeout)
         self.path = path
-        self.readers = _engine(path, _READERS, *_READING)
         self.snapshots = _engine(path, SNAPSHOTS, *_READING)
         self.writers = _engine(path, 1, *_WRITING, "foreign_keys = ON")
+        readers = Pool(_READERS, partial(_Reader.connect, path, self.read_timeout))
+        self.reader = DirectSession(self.writers.dialect, lookups=readers, searches=readers)
         self._turn = asyncio.Lock()
         self._scrubbing = asyncio.Lock()
         self._unscrubbed = Path(f"{path}.unscrubbed")
 
     def __str__(self) -> str:
         return str(self.path)
-
-    @asynccontextmanager
-    async def read(self) -> AsyncIterator[Session]:
-        with explained():
-            yield _ReadingSession(self.readers, self.read_timeout)
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[Session]:
@@ -124,37 +125,64 @@ class Sqlite(Database):
         return True
 
     async def close(self) -> None:
-        for engine in (self.readers, self.snapshots, self.writers):
-            await engine.dispose()
+        await self.reader.close()
+        await self.snapshots.dispose()
+        await self.writers.dispose()
+
+
+@contextmanager
+def _time_limit(connection: aiosqlite.Connection, seconds: float) -> Iterator[None]:
+    """SQLite has none of its own, but a statement can be interrupted."""
+    # aiosqlite offers this only as a coroutine, which a timer cannot call.
+    timer = asyncio.get_running_loop().call_later(seconds, connection._conn.interrupt)
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 class _TimedSession(Session):
-    """SQLite has no time limit of its own, but a statement can be interrupted."""
-
     def __init__(self, connection: AsyncConnection, timeout: float) -> None:
         super().__init__(connection)
         self._timeout = timeout
 
     async def _run(self, statement: sa.Executable, parameters: Any) -> sa.CursorResult[Any]:
-        timer = asyncio.get_running_loop().call_later(
-            self._timeout, self.connection.info["interrupt"]
-        )
-        try:
+        with _time_limit(self.connection.info["driver"], self._timeout):
             return await super()._run(statement, parameters)
-        finally:
-            timer.cancel()
 
 
-class _ReadingSession(Session):
-    """Holds a connection only while a statement runs."""
+@dataclass
+class _Reader:
+    connection: aiosqlite.Connection
+    seconds: float
 
-    def __init__(self, readers: AsyncEngine, timeout: float) -> None:
-        self._readers = readers
-        self._timeout = timeout
+    @classmethod
+    async def connect(cls, path: Path, seconds: float) -> Self:
+        connection = await aiosqlite.connect(path, isolation_level=None)
+        for pragma in (*_EVERYWHERE, *_READING):
+            await connection.execute_fetchall(f"PRAGMA {pragma}")
+        return cls(connection, seconds)
 
-    async def _fetch(self, statement: sa.Executable, parameters: Parameters) -> Sequence[Any]:
-        async with self._readers.connect() as connection:
-            return await _TimedSession(connection, self._timeout)._fetch(statement, parameters)
+    async def fetch(self, text: str, *arguments: Any) -> Any:
+        try:
+            with _time_limit(self.connection, self.seconds):
+                return await self.connection.execute_fetchall(text, arguments)
+        except asyncio.CancelledError:
+            await self._stop()
+            raise
+
+    async def _stop(self) -> None:
+        """An interruption is lost on a statement that has not begun, so once may not be enough."""
+        next_in_line = asyncio.create_task(self.connection.rollback())
+        while not next_in_line.done():
+            await self.connection.interrupt()
+            await asyncio.wait([next_in_line], timeout=0.01)
+
+    def is_closed(self) -> bool:
+        return False
+
+    async def close(self) -> None:
+        await self.connection.close()
 
 
 def _engine(path: Path, size: int, *pragmas: str) -> AsyncEngine:
@@ -168,8 +196,7 @@ def _engine(path: Path, size: int, *pragmas: str) -> AsyncEngine:
 
     @sa.event.listens_for(engine.sync_engine, "connect")
     def configure(connection: Any, record: Any) -> None:
-        # aiosqlite offers this only as a coroutine, which a timer cannot call.
-        record.info["interrupt"] = connection.driver_connection._conn.interrupt
+        record.info["driver"] = connection.driver_connection
         for pragma in (*_EVERYWHERE, *pragmas):
             connection.execute(f"PRAGMA {pragma}")
 

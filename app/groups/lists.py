@@ -117,8 +117,10 @@ def _listed(compiler: Compiler, group: Group, filter: Filter | None) -> Rows:
     """Like `_members`, but read along the list: a page is as quick whatever the group's size."""
     rows = members_in(group.organization_id)
     columns = (each for each in rows.selected_columns if each is not Member.c.id)
+    # With a plain equality, PostgreSQL may start from the members instead, other tenants' first.
+    is_its_member = Member.c.id == Listing.c.member_id + 0
     return (
         rows.with_only_columns(Listing.c.member_id.label("id"), *columns)
-        .join_from(Listing.__table__, Member.__table__)
+        .join_from(Listing.__table__, Member.__table__, is_its_member)
         .where(Listing.c.group_id == group.id, compiler.condition(group.organization_id, filter))
     )

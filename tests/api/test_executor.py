@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from strawberry import Parent
 
+from app.api import resolvers
 from app.api.executor import ColumnExecutor
 
 
@@ -125,6 +126,8 @@ def build(executor):
     schema.process_errors = lambda *_: None
     for name in ("Thing", "Other"):
         schema._schema.get_type(name).is_type_of = None
+    if executor:
+        resolvers.shorten(schema)
     return schema
 
 

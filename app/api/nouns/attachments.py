@@ -14,8 +14,8 @@ from app.api.nodes import DeletePayload, Node, node
 from app.api.nouns.members import Member, MemberPayload, readable
 from app.api.scalars import Upload
 from app.db.paging import Window, oldest_first
+from app.db.tables.base import Entity
 from app.db.tables.members import Attachment as AttachmentRow
-from app.db.tables.members import Member as MemberRow
 from app.ids import Kind
 from app.members import attachments
 
@@ -43,7 +43,7 @@ def url(attachment: Parent[AttachmentRow], info: Info) -> str:
 
 @field_of(Member)
 def attachments_(
-    member: Parent[MemberRow], info: Info, window: Window
+    member: Parent[Entity], info: Info, window: Window
 ) -> Awaitable[Connection[Attachment]]:
     """Its attached files, the oldest first."""
     lists, order = attachments.attachments_by_member, oldest_first(AttachmentRow)

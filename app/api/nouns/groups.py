@@ -5,7 +5,6 @@ from collections.abc import Awaitable
 import strawberry
 from strawberry import UNSET, Parent
 
-from app.access import guard
 from app.api.connections import Connection, nested_connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, mutation, query
@@ -17,8 +16,8 @@ from app.api.nouns.organizations import Organization, organization
 from app.api.scalars import JSON
 from app.db.enums import Permission
 from app.db.paging import Window, oldest_first
+from app.db.tables.base import Entity
 from app.db.tables.groups import Group as GroupRow
-from app.db.tables.members import Member as MemberRow
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.groups import lists, records
 from app.ids import Kind
@@ -87,7 +86,7 @@ field_of(Group)(organization)
 
 @field_of(Group)
 def members(
-    group: Parent[GroupRow],
+    group: Parent[Entity],
     info: Info,
     window: Window,
     filter: MemberFilter | None = None,
@@ -101,7 +100,7 @@ def members(
 
 
 @field_of(Member)
-def groups(member: Parent[MemberRow], info: Info, window: Window) -> Awaitable[Connection[Group]]:
+def groups(member: Parent[Entity], info: Info, window: Window) -> Awaitable[Connection[Group]]:
     """The groups that it is in, of all three kinds, the oldest first. None while it is archived."""
     return nested_connection(info, Group, lists.groups_by_member, member.id, _ORDER, window)
 
@@ -120,9 +119,7 @@ async def groups_(
 @query
 async def group(info: Info, id: strawberry.ID) -> Group | None:
     """One group. Needs MEMBERS_READ."""
-    caller, key = info.context.caller, key_of(Kind.GROUP, id)
-    async with info.context.read() as session:
-        found = await guard.find(session, caller, GroupRow, key, Permission.MEMBERS_READ)
+    found = await info.context.find(GroupRow, key_of(Kind.GROUP, id), Permission.MEMBERS_READ)
     return shown_as(Group, found)
 
 

@@ -7,7 +7,6 @@ from datetime import datetime
 import strawberry
 from strawberry import Parent
 
-from app.access import guard
 from app.api.connections import Connection, organization_connection
 from app.api.context import Info
 from app.api.fields import field_of, mutation, query, subscription
@@ -87,9 +86,7 @@ async def jobs(
 @query
 async def job(info: Info, id: strawberry.ID) -> Job | None:
     """One job. Needs MEMBERS_READ or MEMBERS_WRITE."""
-    caller, key = info.context.caller, key_of(Kind.JOB, id)
-    async with info.context.read() as session:
-        return shown_as(Job, await guard.find(session, caller, JobRow, key, records.TO_FOLLOW))
+    return shown_as(Job, await info.context.find(JobRow, key_of(Kind.JOB, id), records.TO_FOLLOW))
 
 
 @subscription

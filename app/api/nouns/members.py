@@ -7,7 +7,6 @@ from decimal import Decimal
 import strawberry
 from strawberry import Parent
 
-from app.access import guard
 from app.access.callers import Caller
 from app.api.connections import Connection, organization_connection
 from app.api.context import Info
@@ -92,9 +91,7 @@ def merged_into(member: Parent[MemberRow], info: Info) -> Awaitable[Member | Non
 @query
 async def member(info: Info, id: strawberry.ID) -> Member | None:
     """One member, archived or not. Needs MEMBERS_READ."""
-    caller, key = info.context.caller, key_of(Kind.MEMBER, id)
-    async with info.context.read() as session:
-        found = await guard.find(session, caller, MemberRow, key, Permission.MEMBERS_READ)
+    found = await info.context.find(MemberRow, key_of(Kind.MEMBER, id), Permission.MEMBERS_READ)
     return shown_as(Member, found)
 
 

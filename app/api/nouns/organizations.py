@@ -5,7 +5,6 @@ from collections.abc import Awaitable
 import strawberry
 from strawberry import UNSET, Parent
 
-from app.access import guard
 from app.access.grants import ANY_STANDING
 from app.api.connections import Connection, organization_connection
 from app.api.context import Info
@@ -122,11 +121,11 @@ async def organization_(
     caller = info.context.caller
     if id is not None and address is not None:
         raise BadUserInput("Give an `id` or an `address`, not both.")
+    if id is not None:
+        key = key_of(Kind.ORGANIZATION, id)
+        return shown_as(Organization, await info.context.find(OrganizationRow, key, ANY_STANDING))
     async with info.context.read() as session:
-        if id is not None:
-            key = key_of(Kind.ORGANIZATION, id)
-            found = await guard.find(session, caller, OrganizationRow, key, ANY_STANDING)
-        elif address is not None:
+        if address is not None:
             found = await records.with_address(session, caller, address)
         else:
             found = await records.own(session, caller)

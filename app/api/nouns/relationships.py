@@ -13,7 +13,7 @@ from app.api.nodes import DeletePayload, Node, load_present, node
 from app.api.nouns.members import Member, MemberPayload, readable
 from app.db.enums import MemberType
 from app.db.paging import Window, oldest_first
-from app.db.tables.members import Member as MemberRow
+from app.db.tables.base import Entity
 from app.db.tables.members import Relationship as RelationshipRow
 from app.ids import Kind
 from app.members import relationships
@@ -42,7 +42,7 @@ def related_member(relationship: Parent[RelationshipRow], info: Info) -> Awaitab
 
 @field_of(Member)
 def relationships_(
-    member: Parent[MemberRow], info: Info, window: Window, related_type: MemberType | None = None
+    member: Parent[Entity], info: Info, window: Window, related_type: MemberType | None = None
 ) -> Awaitable[Connection[Relationship]]:
     """Its relationships with unarchived members, in both directions.
 

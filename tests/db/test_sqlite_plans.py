@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 import sqlalchemy as sa
 
+from app.db.pool import Pool
 from app.members.sorting import MemberSortField
 from tests.support.everything import populate
 from tests.support.sqlite import sqlite_server
@@ -20,7 +21,7 @@ OF_FEW = re.compile("members_with_details|members_merged|members_user|imported_r
 
 
 @pytest.fixture
-def watched(tmp_path):
+def watched(tmp_path, monkeypatch):
     """A client, and a function that gives the plans of the statements since it was last called."""
     with (
         sqlite_server(tmp_path) as server,
@@ -28,12 +29,18 @@ def watched(tmp_path):
     ):
         api, statements = server.customer(), []
         populate(api)
-        for engine in (server.db.readers, server.db.writers):
-            sa.event.listen(
-                engine.sync_engine,
-                "before_cursor_execute",
-                lambda *call: statements.append(call[2:4]),
-            )
+        sa.event.listen(
+            server.db.writers.sync_engine,
+            "before_cursor_execute",
+            lambda *call: statements.append(call[2:4]),
+        )
+
+        def fetch(pool, text, arguments, fetch=Pool.fetch):
+            if pool is server.db.reader._lookups:
+                statements.append((text, tuple(arguments)))
+            return fetch(pool, text, arguments)
+
+        monkeypatch.setattr(Pool, "fetch", fetch)
 
         def plans():
             seen, statements[:] = statements[:], []

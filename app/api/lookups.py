@@ -1,0 +1,48 @@
+"""Loaders that all of a process's requests share. Nothing is remembered from one batch to the next.
+
+A statement costs far more than a row, so requests that arrive together send one between them.
+It starts after the last of them has asked, so none gets an older answer than it would alone.
+"""
+
+from collections.abc import Awaitable, Hashable
+from functools import partial
+from typing import Any
+from weakref import WeakValueDictionary
+
+from strawberry.dataloader import DataLoader
+
+from app.access import callers, guard
+from app.access.callers import Caller
+from app.db.database import Database
+from app.db.enums import Permission
+from app.db.tables.base import Entity
+
+
+class Lookups:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._callers = DataLoader(self._authenticate, cache=False)
+        self._rows: WeakValueDictionary[Hashable, DataLoader[int, Any]] = WeakValueDictionary()
+
+    def caller(self, secret: str) -> Awaitable[Caller | None]:
+        return self._callers.load(secret)
+
+    def row(
+        self, caller: Caller, table: type[Entity], key: int, permission: Permission | None
+    ) -> Awaitable[Any]:
+        """Null unless the caller may read it. Only one credential's requests share a batch."""
+        alike = caller, table, permission
+        if (loader := self._rows.get(alike)) is None:
+            loader = self._rows[alike] = DataLoader(partial(self._fetch, *alike), cache=False)
+        return loader.load(key)
+
+    async def _authenticate(self, secrets: list[str]) -> list[Caller | None]:
+        async with self._db.read() as session:
+            return await callers.authenticate(session, secrets)
+
+    async def _fetch(
+        self, caller: Caller, table: type[Entity], permission: Permission | None, keys: list[int]
+    ) -> list[Any]:
+        async with self._db.read() as session:
+            found = await guard.readable(table, permission)(session, caller, list(set(keys)))
+        return [found.get(key) for key in keys]
