@@ -1,6 +1,7 @@
-"""Many rows into one table, past SQLAlchemy's work per row."""
+"""Changing many rows of one table, past the work that SQLAlchemy and PostgreSQL do for each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
 from itertools import chain
 from typing import Any
 
@@ -8,6 +9,21 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 _SQLITE_PARAMETERS = 32_766
+_PLANNING = "SELECT set_config('plan_cache_mode', $1, true), set_config('enable_seqscan', $2, true)"
+
+
+@asynccontextmanager
+async def planned_once(connection: AsyncConnection) -> AsyncIterator[None]:
+    """For statements that go by keys. PostgreSQL would plan each foreign key's check for each row.
+
+    That is the price of planning for the values at hand, which all other statements need.
+    """
+    if connection.dialect.name != "postgresql":
+        yield
+        return
+    await connection.exec_driver_sql(_PLANNING, ("force_generic_plan", "off"))
+    yield
+    await connection.exec_driver_sql(_PLANNING, (None, None))
 
 
 async def insert_rows(
@@ -34,10 +50,9 @@ async def _copy(
     connection: AsyncConnection, table: sa.Table, names: list[str], records: list[tuple[Any, ...]]
 ) -> None:
     driver: Any = (await connection.get_raw_connection()).driver_connection
-    if not driver.is_in_transaction():
-        # SQLAlchemy sends BEGIN with the first statement that it runs itself.
-        await connection.exec_driver_sql("SELECT 1")
-    await driver.copy_records_to_table(table.name, columns=names, records=records)
+    # This also sees to BEGIN, which SQLAlchemy sends with the first statement that it runs itself.
+    async with planned_once(connection):
+        await driver.copy_records_to_table(table.name, columns=names, records=records)
 
 
 async def _insert_values(

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.db.bulk import insert_rows
-from app.db.tables.base import Table
+from app.db.bulk import insert_rows, planned_once
+from app.db.sql import among
+from app.db.tables.base import Entity, Table
 
 Row = TypeVar("Row", bound=Table)
 Parameters = Mapping[str, Any] | None
@@ -53,7 +54,13 @@ class Session:
         self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
     ) -> None:
         if parameters:
-            await self._run(statement, parameters)
+            async with planned_once(self.connection):
+                await self._run(statement, parameters)
+
+    async def delete_many(self, table: type[Entity], keys: Sequence[int]) -> None:
+        if keys:
+            async with planned_once(self.connection):
+                await self.execute(table.delete().where(among(table.c.id, keys)))
 
     async def insert(self, table: type[Row], /, **values: Any) -> Row:
         row: Row = await self.first(table.insert().values(values).returning(table.__table__))

@@ -113,7 +113,7 @@ async def revert_some(session: Session, original: Job, actor_key: int | None) ->
     added = [row.member_id for row in free if row.old_revision is None]
     updated = [row for row in free if row.old_revision is not None]
 
-    await session.execute(Member.delete().where(among(Member.c.id, added)))
+    await session.delete_many(Member, added)
     await _restore(session, updated, records, actor_key)
     if listed := [
         row.member_id for row in rows if row.listed and row.row not in outcome.left_alone

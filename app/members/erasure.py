@@ -44,7 +44,7 @@ async def anonymise(session: Session, caller: Caller, key: int) -> Member:
 async def delete(session: Session, keys: Sequence[int]) -> None:
     """Remove members for good. The records merged into them, and all else, follow by cascade."""
     await _delete_attachments(session, keys)
-    await session.execute(Member.delete().where(among(Member.c.id, keys)))
+    await session.delete_many(Member, keys)
     session.scrub()
 
 

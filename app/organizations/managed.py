@@ -115,7 +115,7 @@ async def _empty(session: Session, tree: sa.Select[Any]) -> None:
         await session.execute(table.delete().where(table.c.organization_id.in_(tree)))
     members = sa.select(Member.c.id).where(Member.c.organization_id.in_(tree))
     while batch := await session.scalars(members.limit(_MEMBERS_AT_ONCE)):
-        await session.execute(Member.delete().where(sql.among(Member.c.id, batch)))
+        await session.delete_many(Member, batch)
 
 
 async def _own_key(session: Session, caller: Caller) -> int:
