@@ -29,10 +29,12 @@ def clean(text: str | None, max_length: int) -> str | None:
     """Trimmed and NFC-normalised text, or None if it is blank."""
     if text is None:
         return None
-    text = text.strip() if text.isascii() else unicodedata.normalize("NFC", _PADDING.sub("", text))
+    # Printable text has no padding but spaces, and nothing that cannot be stored.
+    is_plain = text.isprintable()
+    text = unicodedata.normalize("NFC", text.strip() if is_plain else _PADDING.sub("", text))
     if len(text) > max_length:
         raise invalid(f"Use at most {max_length} characters; this has {len(text)}.")
-    return storable(text) or None
+    return (text if is_plain else storable(text)) or None
 
 
 def required(text: str | None, max_length: int) -> str:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 _SQLITE_PARAMETERS = 32_766
+_SQLITE_ROWS = 1000
 _PLANNING = "SELECT set_config('plan_cache_mode', $1, true), set_config('enable_seqscan', $2, true)"
 
 
@@ -26,19 +27,21 @@ async def planned_once(connection: AsyncConnection) -> AsyncIterator[None]:
     await connection.exec_driver_sql(_PLANNING, (None, None))
 
 
-async def insert_rows(
-    connection: AsyncConnection, table: sa.Table, rows: Sequence[Mapping[str, Any]]
+async def insert(
+    connection: AsyncConnection, table: sa.Table, columns: Mapping[str, Sequence[Any]]
 ) -> None:
-    names = list(rows[0])
-    columns = (_stored(table.c[name], [row[name] for row in rows], connection) for name in names)
-    records = list(zip(*columns, strict=True))
+    names = list(columns)
+    stored = (_stored(table.c[name], columns[name], connection) for name in names)
+    records = list(zip(*stored, strict=True))
     if connection.dialect.name == "postgresql":
         await _copy(connection, table, names, records)
     else:
         await _insert_values(connection, table, names, records)
 
 
-def _stored(column: sa.Column[Any], values: list[Any], connection: AsyncConnection) -> list[Any]:
+def _stored(
+    column: sa.Column[Any], values: Sequence[Any], connection: AsyncConnection
+) -> Sequence[Any]:
     dialect = connection.dialect
     convert = column.type.dialect_impl(dialect).bind_processor(dialect)
     if convert is None:
@@ -58,11 +61,17 @@ async def _copy(
 async def _insert_values(
     connection: AsyncConnection, table: sa.Table, names: list[str], records: list[tuple[Any, ...]]
 ) -> None:
-    # One statement for many rows: `executemany` would flush the search index after each of them.
+    """One statement for many rows: `executemany` would flush the search index after each."""
     listed = ", ".join(f'"{name}"' for name in names)
     row = f"({', '.join('?' * len(names))})"
-    step = _SQLITE_PARAMETERS // len(names)
+    step = min(_SQLITE_ROWS, (_SQLITE_PARAMETERS - 1) // len(names))
     for start in range(0, len(records), step):
         chunk = records[start : start + step]
-        statement = f'INSERT INTO "{table.name}" ({listed}) VALUES {", ".join([row] * len(chunk))}'
-        await connection.exec_driver_sql(statement, tuple(chain.from_iterable(chunk)))
+        # The driver keeps each statement that it has seen, and these take megabytes: few sizes.
+        size = min(1 << (len(chunk) - 1).bit_length(), step)
+        padding = [None] * (size - len(chunk)) * len(names)
+        await connection.exec_driver_sql(
+            f'INSERT INTO "{table.name}" ({listed}) '
+            f"SELECT * FROM (VALUES {', '.join([row] * size)}) LIMIT ?",
+            (*chain.from_iterable(chunk), *padding, len(chunk)),
+        )

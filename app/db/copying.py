@@ -57,6 +57,7 @@ async def _copy_table(reading: Session, writing: Session, table: sa.Table) -> in
             table.select().where(part).order_by(*table.primary_key)
         )
         async for rows in result.mappings().partitions(size):
-            await bulk.insert_rows(writing.connection, table, [dict(row) for row in rows])
+            columns = {name: [row[name] for row in rows] for name in rows[0]}
+            await bulk.insert(writing.connection, table, columns)
             copied += len(rows)
     return copied

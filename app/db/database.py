@@ -77,6 +77,10 @@ class Database(ABC):
     async def scrub(self) -> None:
         """Remove the copies of erased data that the database's own files still hold, if any."""
 
+    def writers_may_be_waiting(self) -> bool:
+        """Whether a long transaction might be holding up another."""
+        return True
+
     async def note_growth(self) -> None:  # noqa: B027
         """Tell the query planner that an organization has many more members than it had."""
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.db.bulk import insert_rows, planned_once
+from app.db import bulk
 from app.db.sql import among
 from app.db.tables.base import Entity, Table
 
@@ -46,20 +47,20 @@ class Session:
         [row] = await self.all(table.select().where(table.c.id == key))
         return row
 
-    async def execute(self, statement: sa.Executable) -> int:
+    async def execute(self, statement: sa.Executable, parameters: Parameters = None) -> int:
         """Run a change, and say how many rows it touched."""
-        return (await self._run(statement, None)).rowcount
+        return (await self._run(statement, parameters)).rowcount
 
     async def execute_each(
         self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
     ) -> None:
         if parameters:
-            async with planned_once(self.connection):
+            async with bulk.planned_once(self.connection):
                 await self._run(statement, parameters)
 
     async def delete_many(self, table: type[Entity], keys: Sequence[int]) -> None:
         if keys:
-            async with planned_once(self.connection):
+            async with bulk.planned_once(self.connection):
                 await self.execute(table.delete().where(among(table.c.id, keys)))
 
     async def insert(self, table: type[Row], /, **values: Any) -> Row:
@@ -69,7 +70,13 @@ class Session:
     async def insert_many(self, table: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:
         """Add rows that all name the same columns, by the database's fastest way."""
         if rows:
-            await insert_rows(self.connection, table.__table__, rows)
+            columns = {name: list(map(itemgetter(name), rows)) for name in rows[0]}
+            await self.insert_columns(table, columns)
+
+    async def insert_columns(
+        self, table: type[Table], columns: Mapping[str, Sequence[Any]]
+    ) -> None:
+        await bulk.insert(self.connection, table.__table__, columns)
 
     def announce(self, topic: str) -> None:
         """Wake whoever watches the topic, in any process, if and when this transaction commits."""

@@ -25,12 +25,14 @@ from app.errors import OperatorError
 log = logging.getLogger(__name__)
 
 _READERS = 4
-_EVERYWHERE = ("busy_timeout = 60000", "temp_store = MEMORY")
-_READING = ("query_only = ON", "cache_size = -8000")
+_EVERYWHERE = ("busy_timeout = 60000",)
+_READING = ("query_only = ON", "cache_size = -8000", "temp_store = MEMORY")
 _WRITING = (
     "synchronous = FULL",
     "secure_delete = ON",
-    "cache_size = -40000",
+    # To undo a statement, SQLite copies each page that it touches: 40 MB for 1,000 members.
+    "temp_store = FILE",
+    "cache_size = -96000",
     # A long log lets several of an import's batches share one checkpoint.
     "wal_autocheckpoint = 16384",
     "journal_size_limit = 268435456",
@@ -47,7 +49,8 @@ class Sqlite(Database):
         self.writers = _engine(path, 1, *_WRITING, "foreign_keys = ON")
         readers = Pool(_READERS, partial(_Reader.connect, path, self.read_timeout))
         self.reader = DirectSession(self.writers.dialect, lookups=readers, searches=readers)
-        self._turn = asyncio.Lock()
+        self._writing = asyncio.Lock()
+        self._in_line = 0
         self._scrubbing = asyncio.Lock()
         self._unscrubbed = Path(f"{path}.unscrubbed")
 
@@ -64,7 +67,7 @@ class Sqlite(Database):
     @asynccontextmanager
     async def write(self) -> AsyncIterator[Session]:
         with explained():
-            async with self._turn, _transaction(self.writers) as connection:
+            async with self._turn(), _transaction(self.writers) as connection:
                 session = _TimedSession(connection, self.write_timeout)
                 yield session
                 if session.erased:
@@ -74,6 +77,18 @@ class Sqlite(Database):
         if session.erased:
             await self.scrub()
 
+    def writers_may_be_waiting(self) -> bool:
+        return self._in_line > 1
+
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        self._in_line += 1
+        try:
+            async with self._writing:
+                yield
+        finally:
+            self._in_line -= 1
+
     async def scrub(self) -> None:
         """It never fails: the erasure is committed, and the mark stays for the next try."""
         async with self._scrubbing:
@@ -82,7 +97,7 @@ class Sqlite(Database):
             marked = self._unscrubbed.stat().st_mtime_ns
             try:
                 await scrubbing.merge_search_index(self)
-                async with self._turn, self.writers.connect() as connection:
+                async with self._turn(), self.writers.connect() as connection:
                     done = await scrubbing.rewrite_and_empty_log(Session(connection))
                     if done and self._unscrubbed.stat().st_mtime_ns == marked:
                         self._unscrubbed.unlink()

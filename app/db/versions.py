@@ -1,5 +1,6 @@
 """Writing versioned rows: who changed them and when, and the etag check."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from app import ids
@@ -20,6 +21,12 @@ def created(actor_key: int | None, key: int | None = None) -> dict[str, Any]:
     """The columns that mark a new row."""
     key = key or new_key()
     return {"id": key, "revision": key, "created_by": actor_key, "updated_by": actor_key}
+
+
+def all_created(actor_key: int | None, keys: Sequence[int]) -> dict[str, Sequence[Any]]:
+    """The same for many rows, column by column."""
+    authors = [actor_key] * len(keys)
+    return {"id": keys, "revision": keys, "created_by": authors, "updated_by": authors}
 
 
 def revised(actor_key: int | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from app.access.callers import Caller
 from app.db import versions
 from app.db.enums import Permission
 from app.db.session import Session
-from app.db.sql import among
+from app.db.sql import among, list_parameter
 from app.db.tables.groups import Group, Listing
 from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, invalid, under
@@ -23,6 +23,11 @@ MAX_TITLE = 200
 MAX_DESCRIPTION = 10_000
 MAX_FILTER_GROUPS = 100
 """In one organization. `Member.groups` tries each of them."""
+
+_UPDATE = Group.update().where(Group.c.id == sa.bindparam("key"))
+_LISTED = sa.select(Listing.c.member_id).where(
+    Listing.c.group_id == sa.bindparam("key"), among(Listing.c.member_id, list_parameter("members"))
+)
 
 group_by_key = guard.readable(Group, Permission.MEMBERS_READ)
 
@@ -117,19 +122,15 @@ async def add_members(session: Session, key: int, member_keys: Sequence[int]) ->
     """List members in a group, and say which of them were not in it yet."""
     if not member_keys:
         return []
-    listed = sa.select(Listing.c.member_id).where(
-        Listing.c.group_id == key, among(Listing.c.member_id, member_keys)
-    )
-    new = sorted(set(member_keys).difference(await session.scalars(listed)))
-    await session.insert_many(Listing, [{"group_id": key, "member_id": each} for each in new])
+    listed = await session.scalars(_LISTED, {"key": key, "members": list(member_keys)})
+    if new := sorted(set(member_keys).difference(listed)):
+        await session.insert_columns(Listing, {"group_id": [key] * len(new), "member_id": new})
     return new
 
 
 async def touch(session: Session, key: int, actor_key: int | None) -> None:
     """Mark a group as changed, because its list was."""
-    await session.execute(
-        Group.update().where(Group.c.id == key).values(versions.revised(actor_key))
-    )
+    await session.execute(_UPDATE, {"key": key, **versions.revised(actor_key)})
 
 
 def _texts(given: Mapping[str, Any], problems: Problems) -> dict[str, Any]:

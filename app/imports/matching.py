@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sqlalchemy as sa
 
+from app.db import sql
 from app.db.session import Session
-from app.db.sql import among
+from app.db.sql import among, list_parameter
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
 from app.ids import Kind
@@ -16,6 +18,9 @@ from app.imports.preparing import Row
 from app.members import details, user_links
 from app.members.filters import LIVE
 from app.members.user_links import Links
+
+Asked = dict[str, Any]
+"""An `organization`, and the `keys` to find in it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,68 +32,79 @@ class Known:
     links: Links
 
 
+# Built once, since building them would take longer than running them.
+_ORGANIZATION: sa.BindParameter[int] = sa.bindparam("organization")
+_KEYS = list_parameter("keys")
+_LIVE = Member.select().where(Member.c.organization_id == _ORGANIZATION, LIVE)
+_merged = Member.__table__.alias("merged")
+_detail = sql.json_items(Member.c.details)
+
+_HOLDERS = _LIVE.where(Member.c.member_number.is_not(None), among(Member.c.member_number, _KEYS))
+_SURVIVORS = (
+    Member.select()
+    .add_columns(_merged.c.member_number.label("former_number"))
+    .join(_merged, _merged.c.merged_into_id == Member.c.id)
+    .where(_merged.c.organization_id == _ORGANIZATION, _merged.c.merged_into_id.is_not(None))
+    .where(among(_merged.c.member_number, _KEYS), LIVE)
+)
+_WITH_EMAIL = _LIVE.where(Member.c.email.is_not(None), among(Member.c.email, _KEYS))
+_WITH_FURTHER_EMAIL = _LIVE.where(
+    Member.c.details.is_not(None),
+    # A quick test first: most members with details have no second address among them.
+    Member.c.email_keys.is_distinct_from("\n" + Member.c.email + "\n"),
+    sa.exists().select_from(_detail).where(among(sql.json_text(_detail.c.value, "value"), _KEYS)),
+)
+_WITH_IDENTITY = _LIVE.where(
+    Member.c.identity_key.is_not(None), among(Member.c.identity_key, _KEYS)
+)
+_HOLDERS_OR_FREED = sa.union_all(
+    _HOLDERS.with_only_columns(Member.c.member_number, Member.c.id),
+    sa.select(ImportedRow.c.old_number, ImportedRow.c.member_id)
+    .where(ImportedRow.c.job_id == sa.bindparam("job"), ImportedRow.c.old_number.is_not(None))
+    .where(among(ImportedRow.c.old_number, _KEYS)),
+)
+
+
 async def look_up(session: Session, job: Job, match_on: MatchField, rows: Sequence[Row]) -> Known:
-    keys = {row.key for row in rows if row.key is not None}
-    members_by_key = await _MATCHERS[match_on](session, job.organization_id, keys)
-    numbers = {row.new.get("member_number") for row in rows} - {None}
+    keys = [row.key for row in rows if row.key is not None]
+    asked = {"organization": job.organization_id, "keys": keys}
+    members_by_key = await _MATCHERS[match_on](session, asked)
+    new = [row.new for row in rows if row.new]
     by_number = match_on is MatchField.MEMBER_NUMBER
     matched = [member.id for members in members_by_key.values() for member in members]
     return Known(
         members_by_key,
-        {} if by_number else await _number_holders(session, job, numbers),
+        {} if by_number else await _number_holders(session, job, [number for number, *_ in new]),
         await _earlier_rows(session, job, matched) if matched else {},
-        await _links(session, job, [row.new.get("user_id") for row in rows]),
+        await _links(session, job, [each[1] for each in new]),
     )
 
 
-def _live(organization_key: int) -> sa.Select[Member]:
-    return Member.select().where(Member.c.organization_id == organization_key, LIVE)
-
-
-async def _by_number(
-    session: Session, organization_key: int, keys: set[str]
-) -> dict[str, list[Member]]:
-    merged = Member.__table__.alias("merged")
-    survivors = (
-        Member.select()
-        .add_columns(merged.c.member_number.label("former_number"))
-        .join(merged, merged.c.merged_into_id == Member.c.id)
-        .where(merged.c.organization_id == organization_key, merged.c.merged_into_id.is_not(None))
-        .where(among(merged.c.member_number, keys), LIVE)
-    )
+async def _by_number(session: Session, asked: Asked) -> dict[str, list[Member]]:
     former: defaultdict[str, dict[int, Member]] = defaultdict(dict)
-    for member in await session.all(survivors):
+    for member in await session.all(_SURVIVORS, asked):
         former[member.former_number][member.id] = member
-    holders = _live(organization_key).where(
-        Member.c.member_number.is_not(None), among(Member.c.member_number, keys)
-    )
     return {number: list(members.values()) for number, members in former.items()} | {
-        member.member_number: [member] for member in await session.all(holders)
+        member.member_number: [member] for member in await session.all(_HOLDERS, asked)
     }
 
 
-async def _by_email(
-    session: Session, organization_key: int, keys: set[str]
-) -> dict[str, list[Member]]:
-    members = _live(organization_key)
-    plain = members.where(
-        Member.c.details.is_(None), Member.c.email.is_not(None), among(Member.c.email, keys)
-    )
-    with_several = members.where(Member.c.details.is_not(None))
-    found = defaultdict(list)
-    for member in await session.all(sa.union_all(plain, with_several)):
+async def _by_email(session: Session, asked: Asked) -> dict[str, list[Member]]:
+    members = {
+        member.id: member
+        for statement in (_WITH_EMAIL, _WITH_FURTHER_EMAIL)
+        for member in await session.all(statement, asked)
+    }
+    keys, found = set(asked["keys"]), defaultdict(list)
+    for member in members.values():
         for address in keys.intersection(details.values_of(Kind.EMAIL, member._mapping)):
             found[address].append(member)
     return found
 
 
-async def _by_national_id(
-    session: Session, organization_key: int, keys: set[str]
-) -> dict[str, list[Member]]:
-    column = Member.c.identity_key
+async def _by_national_id(session: Session, asked: Asked) -> dict[str, list[Member]]:
     found = defaultdict(list)
-    rows = _live(organization_key).where(column.is_not(None), among(column, keys))
-    for member in await session.all(rows):
+    for member in await session.all(_WITH_IDENTITY, asked):
         found[member.identity_key].append(member)
     return found
 
@@ -100,18 +116,11 @@ _MATCHERS = {
 }
 
 
-async def _number_holders(session: Session, job: Job, numbers: set[str | None]) -> dict[str, int]:
+async def _number_holders(session: Session, job: Job, numbers: list[str | None]) -> dict[str, int]:
     """A number that this import has freed counts as held still, as it must in a dry run."""
-    number, freed = Member.c.member_number, ImportedRow.c.old_number
-    holders = sa.union_all(
-        _live(job.organization_id)
-        .with_only_columns(number, Member.c.id)
-        .where(number.is_not(None), among(number, numbers)),
-        sa.select(freed, ImportedRow.c.member_id).where(
-            ImportedRow.c.job_id == job.id, freed.is_not(None), among(freed, numbers)
-        ),
-    )
-    return dict(await session.all(holders))
+    keys = [number for number in numbers if number is not None]
+    asked = {"organization": job.organization_id, "job": job.id, "keys": keys}
+    return dict(await session.all(_HOLDERS_OR_FREED, asked))
 
 
 async def _links(session: Session, job: Job, user_keys: list[int | None]) -> Links:

@@ -64,16 +64,18 @@ def plan(rows: Sequence[Row], known: Known, options: WriteOptions) -> Plan:
 
 
 def _add(result: Plan, row: Row, known: Known) -> None:
-    new = row.new
-    if new["member_number"] in known.holder_by_number:
+    number, user_key, kind = row.new[:3]
+    if number in known.holder_by_number:
         raise Refusal([values.NUMBER_TAKEN])
-    if new["user_id"] is not None:
-        given_type = {} if new["type"] is MemberType.CONTACT else {"type": new["type"]}
-        new |= known.links.checked(None, {"user_id": new["user_id"], **given_type})
-    elif new["type"] is MemberType.USER:
+    if user_key is not None:
+        given_type = {} if kind is MemberType.CONTACT else {"type": kind}
+        kind = known.links.checked(None, {"user_id": user_key, **given_type})["type"]
+    elif kind is MemberType.USER:
         # A file cannot name a user, and the person is worth more than the type.
-        new["type"] = MemberType.CONTACT
+        kind = MemberType.CONTACT
         result.demoted_users = True
+    if kind is not row.new[2]:
+        row = row._replace(new=(number, user_key, kind, *row.new[3:]))
     result.added.append(row)
 
 

@@ -8,6 +8,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, BinaryIO, NamedTuple
 
 from app.errors import ErrorCode, Problem, Refusal
@@ -15,11 +16,15 @@ from app.imports import inline, reading
 from app.imports.options import Column, MatchField, OnExisting, ReadOptions, WriteOptions
 from app.imports.source import SourceRow
 from app.members import columns, values
-from app.members.values import Values
+from app.members.values import DEFAULTS, Values
 from app.text import camel
 
 BATCH_ROWS = 1000
 _BATCH_BYTES = 2 * 1024 * 1024
+
+# What the database has a say in comes first.
+NEW_COLUMNS = tuple(dict.fromkeys(("member_number", "user_id", "type", *columns.stored(DEFAULTS))))
+_in_order = itemgetter(*NEW_COLUMNS)
 
 
 class Survey(NamedTuple):
@@ -33,8 +38,8 @@ class Row(NamedTuple):
     key: str | None
     """The value by which it finds an existing member."""
     problems: Sequence[Problem]
-    new: dict[str, Any]
-    """The columns of the member that it would add."""
+    new: tuple[Any, ...]
+    """The member that it would add, in the order of `NEW_COLUMNS`; empty if it has problems."""
     changes: Values
     """What it would change in an existing member."""
     packed_cells: bytes
@@ -79,13 +84,13 @@ class Preparation:
             changes = _filled(values.normalise(row.given, self.country))
             if row.problems:
                 raise Refusal([])
-            new = columns.stored(columns.new_record(changes))
+            new = _in_order(columns.stored(columns.new_record(changes)))
             key = _match_key(self.write.match_on, changes)
             unique = {field: changes.get(field) for field in ("member_number", "user_id")}
             used.take(row.number, unique | {self.write.match_on.value: key})
         except Refusal as refusal:
             problems = [*row.problems, *refusal.problems]
-            return Row(row.number, self._key_of_bad_row(row), problems, {}, {}, cells)
+            return Row(row.number, self._key_of_bad_row(row), problems, (), {}, cells)
         updates = self.write.on_existing in (OnExisting.UPDATE, OnExisting.FILL_BLANKS)
         return Row(row.number, key, (), new, changes if updates else {}, cells)
 
@@ -123,12 +128,15 @@ class _UsedKeys:
     def take(self, row: int, keys: dict[str, Any]) -> None:
         """Refuse the row if an earlier good one had any of these values; else note them."""
         entries = {field: f"{field} {key}" for field, key in keys.items() if key is not None}
+        taken = []
         for field, entry in entries.items():
-            if first := self._db.execute("SELECT row FROM used WHERE key = ?", (entry,)).fetchone():
-                message = f"Row {first[0]} has the same value. Keep one of the two, or correct it."
-                raise Refusal.of(ErrorCode.DUPLICATE, message, camel(field))
-        for entry in entries.values():
-            self._db.execute("INSERT INTO used VALUES (?, ?)", (entry, row))
+            if self._db.execute("INSERT OR IGNORE INTO used VALUES (?, ?)", (entry, row)).rowcount:
+                taken.append((entry,))
+                continue
+            self._db.executemany("DELETE FROM used WHERE key = ?", taken)
+            [first] = self._db.execute("SELECT row FROM used WHERE key = ?", (entry,)).fetchone()
+            message = f"Row {first} has the same value. Keep one of the two, or correct it."
+            raise Refusal.of(ErrorCode.DUPLICATE, message, camel(field))
 
     def close(self) -> None:
         self._db.close()

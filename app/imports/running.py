@@ -5,11 +5,10 @@ someone else took its number, it reverts what it wrote. Any other import only wr
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 from contextlib import aclosing
 from dataclasses import asdict
 from enum import StrEnum
-from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -19,6 +18,7 @@ from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.organizations import Organization
 from app.errors import invalid
 from app.imports import matching, planning, undo, writing
+from app.imports.batches import Batches
 from app.imports.options import OnError, OnExisting, ReadOptions, WriteOptions
 from app.imports.planning import Plan
 from app.imports.preparing import BATCH_ROWS, Preparation, Row, Survey
@@ -35,8 +35,6 @@ class Stage(StrEnum):
 
 
 _DEMOTED_USERS = "The type USER was ignored in rows that name no user."
-_LEAST_BATCHES = 20
-_MOST_PARTS = 10
 _NOTHING_DONE = {"added": 0, "updated": 0, "skipped": 0}
 _READ_OPTIONS: TypeAdapter[ReadOptions | None] = TypeAdapter(ReadOptions | None)
 _WRITE_OPTIONS = TypeAdapter(WriteOptions)
@@ -78,29 +76,21 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
         assert isinstance(survey, Survey)
         async with run.batch() as session:
             await _describe(run, session, survey, options)
-        noted = 0
-        while parts := await _next_batch(items, survey.total):
-            async with run.batch() as session:
-                while parts:
-                    await _do_rows(run, session, parts.pop(0), options)
-                    if run.job.stage == Stage.REVERT:
-                        return
-            if run.job.checkpoint > max(4 * noted, BATCH_ROWS):
-                await run.db.note_growth()
-                noted = run.job.checkpoint
+        async with aclosing(Batches(run, items)) as batches:
+            await _do_batches(run, batches, options)
 
 
-async def _next_batch(items: AsyncIterator[Any], total: int) -> list[list[Row]]:
-    """The rows for one transaction, in parts, so that requests get a turn between them.
-
-    Each commit rewrites much of every index, so a large file is committed in larger batches.
-    """
-    parts = []
-    async for rows in items:
-        parts.append(rows)
-        if len(parts) >= min(total // BATCH_ROWS // _LEAST_BATCHES, _MOST_PARTS):
-            break
-    return parts
+async def _do_batches(run: Run, batches: Batches, options: WriteOptions) -> None:
+    noted = 0
+    while await batches.remain():
+        async with run.batch() as session:
+            async for rows in batches.next():
+                await _do_rows(run, session, rows, options)
+                if run.job.stage == Stage.REVERT:
+                    return
+        if run.job.checkpoint > max(4 * noted, BATCH_ROWS):
+            await run.db.note_growth()
+            noted = run.job.checkpoint
 
 
 async def _describe(run: Run, session: Session, survey: Survey, options: WriteOptions) -> None:

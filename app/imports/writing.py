@@ -16,22 +16,19 @@ from app.errors import ErrorCode, Refusal
 from app.groups import records as groups
 from app.imports import row_errors
 from app.imports.planning import Plan, Rejection, Update
+from app.imports.preparing import NEW_COLUMNS, Row
+
+_UPDATE = Member.update().where(Member.c.id == sa.bindparam("key"))
+_GROUP = sa.select(Group.c.id).where(Group.c.id == sa.bindparam("key"))
 
 
 async def write(session: Session, job: Job, plan: Plan, group_key: int | None) -> None:
-    actor = job.created_by
-    keys = new_keys(len(plan.added))
-    for key, row in zip(keys, plan.added, strict=True):
-        row.new.update(versions.created(actor, key), organization_id=job.organization_id)
-    await session.insert_many(Member, [row.new for row in plan.added])
-    revised = versions.revised(actor)
+    keys = await _add(session, job, plan.added)
+    revised = versions.revised(job.created_by)
     await update_each(session, {each.member.id: each.columns | revised for each in plan.updated})
 
     kept = [
-        *(
-            _kept(job, row.number, key, revision=key)
-            for key, row in zip(keys, plan.added, strict=True)
-        ),
+        *(_kept(job, row.number, key, key) for key, row in zip(keys, plan.added, strict=True)),
         *(_kept_update(job, update, revised["revision"]) for update in plan.updated),
         *(_kept(job, row.number, member.id) for row, member in plan.skipped),
     ]
@@ -41,6 +38,16 @@ async def write(session: Session, job: Job, plan: Plan, group_key: int | None) -
             each["listed"] = each["member_id"] in listed
     await session.insert_many(ImportedRow, kept)
     await reject(session, job, plan.failed)
+
+
+async def _add(session: Session, job: Job, rows: Sequence[Row]) -> Sequence[int]:
+    keys = list(new_keys(len(rows)))
+    if rows:
+        columns = dict(zip(NEW_COLUMNS, zip(*(row.new for row in rows), strict=True), strict=True))
+        marks = versions.all_created(job.created_by, keys)
+        owner = {"organization_id": [job.organization_id] * len(rows)}
+        await session.insert_columns(Member, {**marks, **owner, **columns})
+    return keys
 
 
 async def rehearse(session: Session, job: Job, plan: Plan) -> None:
@@ -67,14 +74,12 @@ async def reject(session: Session, job: Job, rejections: Sequence[Rejection]) ->
 
 
 async def update_each(session: Session, columns_by_key: Mapping[int, dict[str, Any]]) -> None:
-    await session.execute_each(
-        Member.update().where(Member.c.id == sa.bindparam("key")),
-        [columns | {"key": key} for key, columns in columns_by_key.items()],
-    )
+    changes = [columns | {"key": key} for key, columns in columns_by_key.items()]
+    await session.execute_each(_UPDATE, changes)
 
 
 async def _list(session: Session, job: Job, group_key: int, member_keys: list[int]) -> set[int]:
-    if not await session.first(Group.select().where(Group.c.id == group_key)):
+    if not await session.first(_GROUP, {"key": group_key}):
         message = "The group was deleted during the import. The counts say what was done."
         raise Refusal.of(ErrorCode.NOT_FOUND, message, "options", "groupId")
     if listed := await groups.add_members(session, group_key, member_keys):

@@ -70,11 +70,12 @@ async def backlog(session: Session) -> dict[JobStatus, tuple[int, float]]:
     }
 
 
+_CHANGE = Job.update().where(Job.c.id == sa.bindparam("key")).returning(*Job.c)
+
+
 async def change(session: Session, key: int, **values: Any) -> Job:
     session.announce(topic(key))
-    job: Job = await session.first(
-        Job.update().where(Job.c.id == key).values(values).returning(*Job.c)
-    )
+    job: Job = await session.first(_CHANGE, {"key": key, **values})
     return job
 
 

@@ -101,3 +101,17 @@ def test_a_page_is_read_in_its_order_from_its_cursor_on(watched):
     api.get(group, "Group", "members { nodes { id } }")
     steps = [step for step, text in plans() if "listings" in text]
     assert [step.split()[:2] for step in steps] == [["SEARCH", "listings"], ["SEARCH", "members"]]
+
+
+def test_inserts_come_in_few_sizes_since_the_driver_keeps_each(tmp_path):
+    with sqlite_server(tmp_path) as server:
+        api, statements = server.customer(), set()
+        sa.event.listen(
+            server.db.writers.sync_engine,
+            "before_cursor_execute",
+            lambda *call: statements.add(call[2]),
+        )
+        for rows in (5, 6, 7, 8):
+            api.imported([{"name": "Ona"}] * rows)
+        assert api.count() == 26
+    assert sum(text.startswith('INSERT INTO "members"') for text in statements) == 1

@@ -1,3 +1,4 @@
+import sys
 from decimal import Decimal
 
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 from app import emails
 from app.errors import Refusal
 from app.members import values
-from app.text import fold
+from app.text import clean, fold
 
 # Near the edges of the fast path: dots, hyphens, lengths, and domains that are special.
 local_parts = st.lists(
@@ -55,3 +56,9 @@ def test_a_weight_keeps_its_exact_value(weight):
 )
 def test_folding_drops_case_and_accents(text, folded):
     assert fold(text) == folded
+
+
+def test_no_printable_character_is_padding_or_unstorable():
+    """`clean` spares printable text those two checks."""
+    for character in filter(str.isprintable, map(chr, range(ord("!"), sys.maxunicode + 1))):
+        assert clean(f"\t{character}\t", 20) == clean(character, 20) is not None

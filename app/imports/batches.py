@@ -1,0 +1,49 @@
+"""How many of a file's parts go into one transaction.
+
+Each commit rewrites much of every index, so batches are large, unless that holds someone up. They
+are written part by part, so that requests get a turn in between and memory stays flat.
+"""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from typing import Any
+
+from app.imports.preparing import Row
+from app.jobs.runs import Run
+
+_LEAST_BATCHES = 20
+"""So that progress moves in steps that are worth showing."""
+_MOST_ROWS = 40_000
+_TURN_SECONDS = 0.5
+"""How long a batch goes on while another writer waits, and how long it waits for a part."""
+
+
+class Batches:
+    def __init__(self, run: Run, parts: AsyncIterator[Any]) -> None:
+        self._run = run
+        self._parts = parts
+        self._upcoming = self._ask()
+
+    async def remain(self) -> bool:
+        return await self._upcoming is not None
+
+    async def next(self) -> AsyncIterator[list[Row]]:
+        """The parts for a transaction that has just begun."""
+        run, began = self._run, time.monotonic()
+        enough = run.job.checkpoint + min(run.job.total // _LEAST_BATCHES, _MOST_ROWS)
+        while self._upcoming.done() and (rows := self._upcoming.result()):
+            self._upcoming = self._ask()
+            yield rows
+            has_had_its_turn = time.monotonic() - began > _TURN_SECONDS
+            is_in_the_way = run.stopping.is_set() or run.db.writers_may_be_waiting()
+            if run.job.checkpoint >= enough or (has_had_its_turn and is_in_the_way):
+                return
+            await asyncio.wait([self._upcoming], timeout=_TURN_SECONDS)
+
+    async def aclose(self) -> None:
+        self._upcoming.cancel()
+        await asyncio.gather(self._upcoming, return_exceptions=True)
+
+    def _ask(self) -> asyncio.Future[list[Row] | None]:
+        return asyncio.ensure_future(anext(self._parts, None))
