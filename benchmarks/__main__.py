@@ -18,7 +18,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--rounds", type=int, default=3, help="of each measurement")
     parser.add_argument(
-        "--large-rounds", type=int, default=2, help="of the large import and export"
+        "--large-rounds", type=int, default=3, help="of the large import and export"
     )
     parser.add_argument(
         "--rows", type=int, default=100_000, help="the large size is ten times this"

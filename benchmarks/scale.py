@@ -35,8 +35,9 @@ def _transfers(bench, database, sizes, kept):
     taken = {(work, size): [] for work in ("Import", "Export") for size in sizes}
     for _ in range(bench.large_rounds):
         kept.close()
-        sites = []
-        for size in sizes:
+        sites = {}
+        # The short run is the noisier, so there is one on either side of the long one.
+        for size in (*sizes, sizes[0]):
             site = kept.enter_context(bench.site(database))
             site.group = site.api.add_group()
             with _peak_megabytes(site.server.pid) as peak:
@@ -46,7 +47,7 @@ def _transfers(bench, database, sizes, kept):
             with _peak_megabytes(site.server.pid) as peak:
                 seconds = _export(site.api, size)
             taken["Export", size].append((seconds, max(peak)))
-            sites.append(site)
+            sites[size] = site
     heading(
         f"{database}: seconds, and the largest process's megabytes, in {bench.large_rounds} rounds",
         "",
@@ -59,7 +60,7 @@ def _transfers(bench, database, sizes, kept):
             map(Figures, zip(*taken[work, size], strict=True)) for size in sizes
         )
         row(work, small, large, large / small, small_peak, large_peak)
-    return sites
+    return sites.values()
 
 
 def _export(api, size):
@@ -130,6 +131,10 @@ def _milliseconds(api, query, variables):
     )
 
 
+def _megabytes(pid):
+    return int(re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+
+
 @contextmanager
 def _peak_megabytes(pid):
     """Samples of the resident memory of a process, and of each of its children."""
@@ -141,15 +146,7 @@ def _peak_megabytes(pid):
                 children = " ".join(
                     path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")
                 )
-                for each in (pid, *children.split()):
-                    samples.append(
-                        int(
-                            re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{each}/status").read_text())[
-                                1
-                            ]
-                        )
-                        / 1024
-                    )
+                samples.extend(map(_megabytes, (pid, *children.split())))
 
     watcher = threading.Thread(target=watch)
     watcher.start()

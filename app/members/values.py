@@ -4,8 +4,9 @@ It touches no database, so that an import can run it in a process of its own.
 """
 
 import re
+import time
 from collections.abc import Callable, Mapping
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
 from enum import StrEnum
 from typing import Any
 
@@ -68,6 +69,7 @@ _SAYS_WHO = (
     *("member_number", "name", "surname", "description", "email", "phone", "national_id"),
     *("birth_date", "other", "user_id", "details"),
 )
+_FIRST_DAY = date(1970, 1, 1).toordinal()
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _WEIGHT = re.compile(r"\+?(?=\.?[0-9])0*([0-9]{0,30})(?:\.([0-9]{0,18}?)0*)?")
 
@@ -124,7 +126,7 @@ def _birth_date(text: str | None) -> date | None:
 
 def latest_today() -> date:
     """Today's date where it is latest, so that no time zone's today counts as the future."""
-    return (datetime.now(UTC) + timedelta(hours=14)).date()
+    return date.fromordinal(_FIRST_DAY + (int(time.time()) + 14 * 3600) // 86_400)
 
 
 def _weight(text: str | None) -> str | None:

@@ -84,6 +84,11 @@ class Thing(Named):
 
     @strawberry.field
     @staticmethod
+    def is_tinted(source: Parent[Source], any_of: list[Colour], or_else: bool = False) -> bool:
+        return source.value("tinted", Colour(source.number % 2 + 1) in any_of or or_else)
+
+    @strawberry.field
+    @staticmethod
     async def friend(source: Parent[Source], info: strawberry.Info) -> "Thing | None":
         return source.value("friend", source.child(info.field_name))
 
@@ -108,6 +113,10 @@ class Query:
     @strawberry.field
     def things(self, info: strawberry.Info) -> list[Thing | None] | None:
         return [info.context.child(n) for n in range(4)]
+
+    @strawberry.field
+    def thing(self, info: strawberry.Info) -> Thing | None:
+        return info.context.child("alone")
 
 
 class Watched(ColumnExecutor):
@@ -140,6 +149,7 @@ leaves = st.sampled_from(
     [
         *("name", "nickname", "size", "colour", "tags", "__typename", "doubled", "...Common"),
         *("a: name", "b: doubled(times: $number)", "c: doubled(times: 3)"),
+        "isTinted(anyOf: [RED], orElse: $yes)",
     ]
 )
 wrappers = st.sampled_from(
@@ -175,7 +185,9 @@ def test_the_same_data_and_errors_as_the_stock_executor():
     @settings(max_examples=300)
     @given(selections, st.integers(0, 999), st.sampled_from([30, 0, 5, 100, 300]), st.booleans())
     def compare(selection, seed, faults, yes):
-        query = """query($yes: Boolean!, $number: Int!) { things { %s } two: things { ...Common } }
+        query = """query($yes: Boolean!, $number: Int!) {
+            things { ...Chosen } thing { ...Chosen } two: things { ...Common } }
+          fragment Chosen on Thing { %s }
           fragment Common on Thing { name @include(if: $yes) e: doubled(times: $number) }"""
         variables = {"yes": yes, "number": seed % 4}
         stock, columns = (

@@ -1,5 +1,7 @@
 import sys
+from datetime import datetime
 from decimal import Decimal
+from unittest import mock
 
 import pytest
 from hypothesis import example, given, settings
@@ -62,3 +64,9 @@ def test_no_printable_character_is_padding_or_unstorable():
     """`clean` spares printable text those two checks."""
     for character in filter(str.isprintable, map(chr, range(ord("!"), sys.maxunicode + 1))):
         assert clean(f"\t{character}\t", 20) == clean(character, 20) is not None
+
+
+@pytest.mark.parametrize(("moment", "today"), [("09:59:59", "02-28"), ("10:00:00", "03-01")])
+def test_today_is_the_date_in_the_earliest_time_zone(moment, today):
+    with mock.patch("time.time", datetime.fromisoformat(f"2026-02-28T{moment}Z").timestamp):
+        assert str(values.latest_today()) == f"2026-{today}"
