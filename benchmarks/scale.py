@@ -138,7 +138,7 @@ def _megabytes(pid):
 @contextmanager
 def _peak_megabytes(pid):
     """Samples of the resident memory of a process, and of each of its children."""
-    samples, done = [], threading.Event()
+    samples, done = [_megabytes(pid)], threading.Event()
 
     def watch():
         while not done.wait(0.1):
