@@ -10,18 +10,22 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 _SQLITE_PARAMETERS = 32_766
 _SQLITE_ROWS = 1000
+_MANY_ROWS = 50
 _PLANNING = "SELECT set_config('plan_cache_mode', $1, true), set_config('enable_seqscan', $2, true)"
 
 
 @asynccontextmanager
-async def planned_once(connection: AsyncConnection) -> AsyncIterator[None]:
+async def planned_once(connection: AsyncConnection, rows: int) -> AsyncIterator[None]:
     """For statements that go by keys. PostgreSQL would plan each foreign key's check for each row.
 
-    That is the price of planning for the values at hand, which all other statements need.
+    That is the price of planning for the values at hand, which all other statements need. An error
+    needs no cleaning up after: it ends the transaction, and the settings with it.
     """
-    if connection.dialect.name != "postgresql":
+    if connection.dialect.name != "postgresql" or rows < _MANY_ROWS:
         yield
         return
+    # A plan from when the table was small may read all of it.
+    await connection.exec_driver_sql("DISCARD PLANS")
     await connection.exec_driver_sql(_PLANNING, ("force_generic_plan", "off"))
     yield
     await connection.exec_driver_sql(_PLANNING, (None, None))
@@ -53,8 +57,10 @@ async def _copy(
     connection: AsyncConnection, table: sa.Table, names: list[str], records: list[tuple[Any, ...]]
 ) -> None:
     driver: Any = (await connection.get_raw_connection()).driver_connection
-    # This also sees to BEGIN, which SQLAlchemy sends with the first statement that it runs itself.
-    async with planned_once(connection):
+    if not driver.is_in_transaction():
+        # SQLAlchemy sends BEGIN with the first statement that it runs itself.
+        await connection.exec_driver_sql("SELECT 1")
+    async with planned_once(connection, len(records)):
         await driver.copy_records_to_table(table.name, columns=names, records=records)
 
 

@@ -55,12 +55,12 @@ class Session:
         self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
     ) -> None:
         if parameters:
-            async with bulk.planned_once(self.connection):
+            async with bulk.planned_once(self.connection, len(parameters)):
                 await self._run(statement, parameters)
 
     async def delete_many(self, table: type[Entity], keys: Sequence[int]) -> None:
         if keys:
-            async with bulk.planned_once(self.connection):
+            async with bulk.planned_once(self.connection, len(keys)):
                 await self.execute(table.delete().where(among(table.c.id, keys)))
 
     async def insert(self, table: type[Row], /, **values: Any) -> Row:

@@ -122,25 +122,35 @@ def count(rows: sa.Select[Any]) -> sa.Select[Any]:
 
 
 def ordered(rows: sa.Select[Any], columns: Sequence[Expression], falling: bool) -> sa.Select[Any]:
-    """`ORDER BY`, such that an organization's rows are read along an index of its own.
+    """`ORDER BY`, such that an organization's or a group's rows are read along their own index.
 
     For `organization_id = … ORDER BY id`, PostgreSQL likes to walk the primary key through every
     other tenant's rows. It cannot if the order begins with the organization, and it keeps that
     part of the order only as long as it does not see that the column has one value.
     """
     [first, *others] = columns
-    by_key = isinstance(first, sa.Column) and first.primary_key and not others
-    owner = first.table.c.get("organization_id") if by_key else None
-    found = []
+    if not others and (owned := _owner_test(rows, first)) is not None:
 
-    def disguised(element: Any, **_: Any) -> Any:
-        match element:
-            case sa.BinaryExpression(operator=operator.eq, right=sa.BindParameter() as value):
-                if element.left is owner:
-                    found.append(element.left)
-                    return _SameAs(element.left, value)
-        return None if element is rows else element
+        def disguised(element: Any, **_: Any) -> Any:
+            """Parts that are returned as they are will not be gone through, or copied."""
+            if element is rows:
+                return None
+            return _SameAs(owned.left, owned.right) if element is owned else element
 
-    if owner is not None:
         rows = cast("sa.Select[Any]", replacement_traverse(rows, {}, disguised))
-    return rows.order_by(*map(sa.desc if falling else sa.asc, [*found, *columns]))
+        columns = [owned.left, first]
+    return rows.order_by(*map(sa.desc if falling else sa.asc, columns))
+
+
+def _owner_test(rows: sa.Select[Any], key: Expression) -> sa.BinaryExpression[Any] | None:
+    """The argument of `where` that says whose the rows of the key's table are, if there is one."""
+    key = key.element if isinstance(key, sa.Label) else key
+    if not (isinstance(key, sa.Column) and key.primary_key):
+        return None
+    for part in rows.get_children():
+        match part:
+            case sa.BinaryExpression(
+                left=sa.Column() as column, operator=operator.eq, right=sa.BindParameter()
+            ) if column.table is key.table and column.name in ("organization_id", "group_id"):
+                return part
+    return None

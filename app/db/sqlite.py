@@ -174,8 +174,12 @@ class _Reader:
     @classmethod
     async def connect(cls, path: Path, seconds: float) -> Self:
         connection = await aiosqlite.connect(path, isolation_level=None)
-        for pragma in (*_EVERYWHERE, *_READING):
-            await connection.execute_fetchall(f"PRAGMA {pragma}")
+        try:
+            for pragma in (*_EVERYWHERE, *_READING):
+                await connection.execute_fetchall(f"PRAGMA {pragma}")
+        except BaseException:
+            await connection.close()
+            raise
         return cls(connection, seconds)
 
     async def fetch(self, text: str, *arguments: Any) -> Any:

@@ -52,7 +52,7 @@ async def members_by_group(
     groups = (await group_by_key(session, caller, keys)).values()
     organization_keys = {group.organization_id for group in groups}
     compiler = await Compiler.load(session, organization_keys, [filter], groups)
-    by_key = order is not None and len(order.columns) == 1
+    by_key = order is not None and order.columns[0] is Member.c.id
     lists = {
         group.id: (_listed if by_key and is_listed(group) else _members)(compiler, group, filter)
         for group in groups
@@ -117,10 +117,8 @@ def _listed(compiler: Compiler, group: Group, filter: Filter | None) -> Rows:
     """Like `_members`, but read along the list: a page is as quick whatever the group's size."""
     rows = members_in(group.organization_id)
     columns = (each for each in rows.selected_columns if each is not Member.c.id)
-    # With a plain equality, PostgreSQL may start from the members instead, other tenants' first.
-    is_its_member = Member.c.id == Listing.c.member_id + 0
     return (
         rows.with_only_columns(Listing.c.member_id.label("id"), *columns)
-        .join_from(Listing.__table__, Member.__table__, is_its_member)
+        .join_from(Listing.__table__, Member.__table__)
         .where(Listing.c.group_id == group.id, compiler.condition(group.organization_id, filter))
     )

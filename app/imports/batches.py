@@ -16,7 +16,9 @@ _LEAST_BATCHES = 20
 """So that progress moves in steps that are worth showing."""
 _MOST_ROWS = 40_000
 _TURN_SECONDS = 0.5
-"""How long a batch goes on while another writer waits, and how long it waits for a part."""
+"""How long a batch goes on while another writer waits."""
+_PATIENCE_SECONDS = 0.5
+"""How long it holds its locks for a part that has not come yet."""
 
 
 class Batches:
@@ -29,7 +31,7 @@ class Batches:
         return await self._upcoming is not None
 
     async def next(self) -> AsyncIterator[list[Row]]:
-        """The parts for a transaction that has just begun."""
+        """The parts for a transaction that has just begun. Move the checkpoint past each."""
         run, began = self._run, time.monotonic()
         enough = run.job.checkpoint + min(run.job.total // _LEAST_BATCHES, _MOST_ROWS)
         while self._upcoming.done() and (rows := self._upcoming.result()):
@@ -39,7 +41,7 @@ class Batches:
             is_in_the_way = run.stopping.is_set() or run.db.writers_may_be_waiting()
             if run.job.checkpoint >= enough or (has_had_its_turn and is_in_the_way):
                 return
-            await asyncio.wait([self._upcoming], timeout=_TURN_SECONDS)
+            await asyncio.wait([self._upcoming], timeout=_PATIENCE_SECONDS)
 
     async def aclose(self) -> None:
         self._upcoming.cancel()

@@ -69,14 +69,13 @@ async def look_up(session: Session, job: Job, match_on: MatchField, rows: Sequen
     keys = [row.key for row in rows if row.key is not None]
     asked = {"organization": job.organization_id, "keys": keys}
     members_by_key = await _MATCHERS[match_on](session, asked)
-    new = [row.new for row in rows if row.new]
     by_number = match_on is MatchField.MEMBER_NUMBER
     matched = [member.id for members in members_by_key.values() for member in members]
     return Known(
         members_by_key,
-        {} if by_number else await _number_holders(session, job, [number for number, *_ in new]),
+        {} if by_number else await _number_holders(session, job, rows),
         await _earlier_rows(session, job, matched) if matched else {},
-        await _links(session, job, [each[1] for each in new]),
+        await _links(session, job, [row.user_id for row in rows]),
     )
 
 
@@ -116,9 +115,9 @@ _MATCHERS = {
 }
 
 
-async def _number_holders(session: Session, job: Job, numbers: list[str | None]) -> dict[str, int]:
+async def _number_holders(session: Session, job: Job, rows: Sequence[Row]) -> dict[str, int]:
     """A number that this import has freed counts as held still, as it must in a dry run."""
-    keys = [number for number in numbers if number is not None]
+    keys = [row.member_number for row in rows if row.member_number is not None]
     asked = {"organization": job.organization_id, "job": job.id, "keys": keys}
     return dict(await session.all(_HOLDERS_OR_FREED, asked))
 

@@ -64,18 +64,15 @@ def plan(rows: Sequence[Row], known: Known, options: WriteOptions) -> Plan:
 
 
 def _add(result: Plan, row: Row, known: Known) -> None:
-    number, user_key, kind = row.new[:3]
-    if number in known.holder_by_number:
+    if row.member_number in known.holder_by_number:
         raise Refusal([values.NUMBER_TAKEN])
-    if user_key is not None:
-        given_type = {} if kind is MemberType.CONTACT else {"type": kind}
-        kind = known.links.checked(None, {"user_id": user_key, **given_type})["type"]
-    elif kind is MemberType.USER:
+    if row.user_id is not None:
+        given_type = {} if row.type is MemberType.CONTACT else {"type": row.type}
+        row = row.of_type(known.links.checked(None, {"user_id": row.user_id, **given_type})["type"])
+    elif row.type is MemberType.USER:
         # A file cannot name a user, and the person is worth more than the type.
-        kind = MemberType.CONTACT
+        row = row.of_type(MemberType.CONTACT)
         result.demoted_users = True
-    if kind is not row.new[2]:
-        row = row._replace(new=(number, user_key, kind, *row.new[3:]))
     result.added.append(row)
 
 

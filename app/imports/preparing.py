@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, Self
 
+from app.db.enums import MemberType
 from app.errors import ErrorCode, Problem, Refusal
 from app.imports import inline, reading
 from app.imports.options import Column, MatchField, OnExisting, ReadOptions, WriteOptions
@@ -22,7 +23,7 @@ from app.text import camel
 BATCH_ROWS = 1000
 _BATCH_BYTES = 2 * 1024 * 1024
 
-# What the database has a say in comes first.
+# Those that a `Row` reads come first.
 NEW_COLUMNS = tuple(dict.fromkeys(("member_number", "user_id", "type", *columns.stored(DEFAULTS))))
 _in_order = itemgetter(*NEW_COLUMNS)
 
@@ -44,6 +45,21 @@ class Row(NamedTuple):
     """What it would change in an existing member."""
     packed_cells: bytes
     """Packed, since few rows fail and need them."""
+
+    @property
+    def member_number(self) -> str | None:
+        return self.new[0] if self.new else None
+
+    @property
+    def user_id(self) -> int | None:
+        return self.new[1] if self.new else None
+
+    @property
+    def type(self) -> MemberType | None:
+        return self.new[2] if self.new else None
+
+    def of_type(self, type: MemberType) -> Self:
+        return self._replace(new=(*self.new[:2], type, *self.new[3:]))
 
     @property
     def cells(self) -> list[str]:

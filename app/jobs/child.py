@@ -26,9 +26,6 @@ def too_large() -> Refusal:
 
 
 def _main() -> None:
-    # Ctrl-C is the server's to handle. A session of its own would undo `nice` on Linux.
-    os.setpgid(0, 0)
-    os.nice(10)
     # Not every system has this limit, and the operator may have set a lower one.
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))

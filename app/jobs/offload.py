@@ -41,6 +41,8 @@ async def items(
         stdin=asyncio.subprocess.PIPE,
         stdout=asyncio.subprocess.PIPE,
         limit=_READ_AHEAD_BYTES,
+        # Ctrl-C is the server's to handle.
+        start_new_session=True,
     )
     assert process.stdin and process.stdout
     try:

@@ -17,6 +17,8 @@ from tests.support.server import Server
 
 MEMBERS = 6000
 FEW = MEMBERS // 10
+GROUP_PAGE = """query($id: ID!, $filter: MemberFilter) {
+    group(id: $id) { members(filter: $filter) { nodes { id } } } }"""
 
 # A connection reports its counts when it ends. The server connects again by itself.
 REPORT = """SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity
@@ -77,8 +79,9 @@ def test_so_do_nested_lists_and_the_audit_trail(api, rows_read):
     api.listed("members", "nodes { groups { nodes { id } } relationships { totalCount } }")
     assert 25 < rows_read() < FEW
     for group in (api.everyone, api.add_group(includeAllMembers=True)):
-        api.get(group, "Group", "members { nodes { id } }")
-        assert 25 < rows_read() < FEW
+        for filter in (None, {"isActive": True}):
+            api(GROUP_PAGE, id=group, filter=filter)
+            assert 25 < rows_read() < FEW
     api.listed("auditEvents", "nodes { id }")
     assert 25 < rows_read() < FEW
 
@@ -91,6 +94,8 @@ def test_lookups_seek(api, rows_read):
         {"search": member["email"]},
     ):
         assert api.members("id", filter=filter) == [{"id": member["id"]}]
+        assert 0 < rows_read() < FEW, filter
+        assert api(GROUP_PAGE, id=api.everyone, filter=filter)["group"]["members"]["nodes"]
         assert 0 < rows_read() < FEW, filter
 
 

@@ -102,6 +102,10 @@ def test_a_page_is_read_in_its_order_from_its_cursor_on(watched):
     steps = [step for step, text in plans() if "listings" in text]
     assert [step.split()[:2] for step in steps] == [["SEARCH", "listings"], ["SEARCH", "members"]]
 
+    api.get(group, "Group", 'members(filter: {memberNumber: {eq: "7"}}) { nodes { id } }')
+    steps = [step for step, text in plans() if "listings" in text]
+    assert any("listings" in step and "member_id=" in step for step in steps), steps
+
 
 def test_inserts_come_in_few_sizes_since_the_driver_keeps_each(tmp_path):
     with sqlite_server(tmp_path) as server:

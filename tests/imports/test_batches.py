@@ -40,6 +40,7 @@ def commits(monkeypatch):
 
 def test_a_file_is_written_in_twenty_batches(api, commits, monkeypatch):
     monkeypatch.setattr(batches, "_TURN_SECONDS", 60)
+    monkeypatch.setattr(batches, "_PATIENCE_SECONDS", 60)
     assert api.imported(numbered_csv(ROWS))["added"] == api.count() == ROWS
     assert sorted(commits) == list(range(0, ROWS + 1, 5))
 
