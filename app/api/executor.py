@@ -3,7 +3,8 @@
 graphql-core spends most of a big page's time on bookkeeping for each field of each row. This does
 that once for each field. It handles only lists in which nothing goes wrong: at the first error or
 oddity it starts the list again on the stock path, which then reports it exactly as it always does.
-That is safe because the fields beneath a list only read.
+That is safe because the fields beneath a list only read. A list always counts as asynchronous, so
+if it and a sibling would both null their parent, the error that is reported may be the sibling's.
 """
 
 import asyncio

@@ -151,8 +151,8 @@ async def walk(
     session: Session, rows: Rows, order: Order, size: int = 1000
 ) -> AsyncIterator[Sequence[Any]]:
     """A whole list, in batches."""
-    ordered = sql.ordered(_selecting(rows, None, order), order.columns, order.descending)
-    rest = ordered = ordered.limit(size)
+    rows = _selecting(rows, None, order)
+    rest = ordered = sql.ordered(rows, order.columns, order.descending).limit(size)
     while batch := await session.all(rest):
         yield batch
         rest = ordered.where(_beyond(order, order.values(batch[-1]), later=True))

@@ -196,7 +196,8 @@ def test_the_same_data_and_errors_as_the_stock_executor():
         )
         assert stock.data is not None, stock.errors
         assert repr(columns.data) == repr(stock.data)
-        assert described(columns) == described(stock)
+        has_lists = "parts" in selection or "spares" in selection
+        assert described(columns, has_lists) == described(stock, has_lists)
         with_errors.append(bool(stock.errors))
 
     compare()
@@ -204,5 +205,12 @@ def test_the_same_data_and_errors_as_the_stock_executor():
     assert Watched.completed > len(with_errors)
 
 
-def described(result):
-    return sorted(repr(error.formatted) for error in result.errors or ())
+def described(result, has_lists):
+    """A list's errors come later than on the stock path, so a failing sibling may null its parent
+    first. Only `thing` has such siblings outside any list: there, some error must be reported."""
+    errors = result.errors or ()
+    racing = [error for error in errors if has_lists and error.path[0] == "thing"]
+    others = [
+        repr(error.formatted) for error in errors if not has_lists or error.path[0] != "thing"
+    ]
+    return sorted(others), bool(racing)
