@@ -212,6 +212,7 @@ def test_links_and_subscriptions_end_with_the_access_behind_them(world, place, l
 def test_a_link_is_good_for_one_object_and_one_purpose(place):
     parts = [url.rsplit("/", 1) for url in links(place.api, place)]
     for (path, token), (_, other) in zip(parts, parts[1:] + parts[:1], strict=True):
-        swapped = other.partition(".")[0] + "." + token.partition(".")[2]
+        # From the right, since a payload that happens to be compressed begins with a dot.
+        swapped = ".".join([other.rsplit(".", 2)[0], *token.rsplit(".", 2)[1:]])
         for wrong in (other, swapped, token[:-5]):
             assert http.get(f"{path}/{wrong}").status_code == 404
