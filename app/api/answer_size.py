@@ -19,8 +19,7 @@ class WeighingExecutor(StrawberryGraphQLCoreExecutionContext):
 
     def complete_leaf_value(self, return_type: GraphQLLeafType, result: Any) -> Any:  # type: ignore[override]
         leaf = super().complete_leaf_value(return_type, result)
-        if self.answer_bytes <= MAX_ANSWER_BYTES:
-            self.answer_bytes += len(wire.encode(leaf))
+        self._weigh(leaf)
         return leaf
 
     def build_response(self, data: Any) -> Any:
@@ -31,6 +30,9 @@ class WeighingExecutor(StrawberryGraphQLCoreExecutionContext):
 
     def weighed(self, leaves: list[Any]) -> list[Any]:
         for start in range(0, len(leaves), _AT_ONCE):
-            if self.answer_bytes <= MAX_ANSWER_BYTES:
-                self.answer_bytes += len(wire.encode(leaves[start : start + _AT_ONCE]))
+            self._weigh(leaves[start : start + _AT_ONCE])
         return leaves
+
+    def _weigh(self, value: object) -> None:
+        if self.answer_bytes <= MAX_ANSWER_BYTES:
+            self.answer_bytes += len(wire.encode(value))

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -29,6 +30,11 @@ async def planned_once(connection: AsyncConnection, rows: int) -> AsyncIterator[
     await connection.exec_driver_sql(_PLANNING, ("force_generic_plan", "off"))
     yield
     await connection.exec_driver_sql(_PLANNING, (None, None))
+
+
+def by_column(rows: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
+    """Rows that all name the same columns, as `insert` takes them."""
+    return {name: list(map(itemgetter(name), rows)) for name in rows[0]}
 
 
 async def insert(

@@ -57,7 +57,6 @@ async def _copy_table(reading: Session, writing: Session, table: sa.Table) -> in
             table.select().where(part).order_by(*table.primary_key)
         )
         async for rows in result.mappings().partitions(size):
-            columns = {name: [row[name] for row in rows] for name in rows[0]}
-            await bulk.insert(writing.connection, table, columns)
+            await bulk.insert(writing.connection, table, bulk.by_column(rows))
             copied += len(rows)
     return copied

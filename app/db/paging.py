@@ -107,8 +107,9 @@ class Separate:
         found: list[Any] = []
         for chunk in self._chunks([_marked(rows, place) for place, rows in enumerate(lists)]):
             together = sa.union_all(*chunk).subquery()
-            ordering = _ordering([together.c[each.name] for each in order.columns], order, window)
-            found += await session.all(sa.select(together).order_by(*ordering))
+            sorted_by = [together.c[each.name] for each in order.columns]
+            in_order = sql.ordered(sa.select(together), sorted_by, _is_falling(order, window))
+            found += await session.all(in_order)
         return {keys[place]: page for place, page in _split(found, order, window).items()}
 
     async def counts(self, session: Session) -> dict[Any, int]:
@@ -163,14 +164,14 @@ def _limited(rows: Rows, order: Order, window: Window, columns: Columns) -> Rows
     rows = _selecting(rows, columns, order)
     # By name, so that a query may select a key from whichever table's index has it in order.
     order = replace(order, columns=[rows.selected_columns[each.name] for each in order.columns])
-    rows = sql.ordered(rows, order.columns, falling=order.descending != window.backwards)
+    rows = sql.ordered(rows, order.columns, _is_falling(order, window))
     # One row more than asked for tells whether there is another page.
     return _bounded(rows, order, window).limit(window.size + 1)
 
 
 @built_once
 def _ranked(rows: Rows, key: Expression, order: Order, window: Window, columns: Columns) -> Rows:
-    ordering = _ordering(order.columns, order, window)
+    ordering = list(map(sa.desc if _is_falling(order, window) else sa.asc, order.columns))
     place = sa.func.row_number().over(partition_by=key, order_by=ordering)
     ranked = (
         _bounded(_selecting(rows, columns, order), order, window)
@@ -204,9 +205,8 @@ def _beyond(order: Order, values: Sequence[Any], later: bool) -> sql.Condition:
     return row > mark if later != order.descending else row < mark
 
 
-def _ordering(columns: Sequence[Expression], order: Order, window: Window) -> list[Expression]:
-    falling = order.descending != window.backwards
-    return [column.desc() if falling else column.asc() for column in columns]
+def _is_falling(order: Order, window: Window) -> bool:
+    return order.descending != window.backwards
 
 
 def _marked(rows: Rows, key: int) -> Rows:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from operator import itemgetter
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -70,8 +69,7 @@ class Session:
     async def insert_many(self, table: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:
         """Add rows that all name the same columns, by the database's fastest way."""
         if rows:
-            columns = {name: list(map(itemgetter(name), rows)) for name in rows[0]}
-            await self.insert_columns(table, columns)
+            await self.insert_columns(table, bulk.by_column(rows))
 
     async def insert_columns(
         self, table: type[Table], columns: Mapping[str, Sequence[Any]]
