@@ -11,11 +11,11 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app import work
-from app.api.http import MAX_BODY_BYTES, Endpoint
+from app.api.transport.http import MAX_BODY_BYTES, Endpoint
 from app.db.database import Database
 from app.settings import Settings
 from app.web import downloads, health, pages
-from app.web.requests import Observed
+from app.web.requests import RequestLogMiddleware
 
 _CLOSING_SECONDS = 5
 """How long open requests get at shutdown. Subscribers are cut off then, and reconnect."""
@@ -34,7 +34,7 @@ def create_app(db: Database, settings: Settings) -> ASGIApp:
         await (endpoint if is_graphql else app)(scope, receive, send)
 
     if not settings.allowed_origins:
-        return Observed(route)
+        return RequestLogMiddleware(route)
     with_cors = CORSMiddleware(
         route,
         allow_origins=settings.allowed_origins,
@@ -42,7 +42,7 @@ def create_app(db: Database, settings: Settings) -> ASGIApp:
         allow_headers=["*"],
         expose_headers=["Retry-After", "X-Request-Id", "Content-Disposition"],
     )
-    return Observed(with_cors)
+    return RequestLogMiddleware(with_cors)
 
 
 async def serve(

@@ -1,4 +1,4 @@
-from app import audit
+from app.changes import audit
 from tests.support.members import add_detail, add_named, add_view, archive, attach, change, relate
 
 

@@ -9,8 +9,8 @@ from app import ids
 from app.access import reach
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds
-from app.db.session import Session, built_once
-from app.db.sql import among, list_parameter
+from app.db.query.sql import among, list_parameter
+from app.db.session import Session, cached_statement
 from app.db.tables.users import ApiKey, User
 from app.ids import Kind
 
@@ -30,7 +30,7 @@ async def actor_by_key(session: Session, caller: Caller, keys: Sequence[int]) ->
     return actors
 
 
-@built_once
+@cached_statement
 def _named(caller: Caller) -> sa.Executable:
     keys, near = list_parameter("keys"), reach.includes_user(caller, ANY_STANDING)
     users = sa.select(

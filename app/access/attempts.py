@@ -3,11 +3,11 @@
 from datetime import timedelta
 
 from app.access import callers, guard, passwords
-from app.db import sql
 from app.db.database import Database
 from app.db.keys import first_key_at, new_key, now
+from app.db.query import sql
+from app.db.query.sql import Condition
 from app.db.session import Session
-from app.db.sql import Condition
 from app.db.tables.users import PasswordAttempt
 from app.errors import ErrorCode, Refusal
 

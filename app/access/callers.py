@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from app.db.keys import now
+from app.db.query.sql import among, list_parameter
 from app.db.session import Session
-from app.db.sql import among, list_parameter
 from app.db.tables.organizations import Organization
 from app.db.tables.users import ApiKey, User, UserSession
 

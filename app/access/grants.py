@@ -8,8 +8,8 @@ import sqlalchemy as sa
 
 from app.access.callers import Caller
 from app.db.enums import NO_PERMISSION, MembershipStatus, Permission
-from app.db.session import Session, built_once
-from app.db.sql import Condition, Expression, among
+from app.db.query.sql import Condition, Expression, among
+from app.db.session import Session, cached_statement
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import ApiKey, Membership, Role
 
@@ -40,7 +40,7 @@ def _grants(to_user: bool) -> sa.Subquery:
     return rows.add_columns(_lineage.c.organization_id).subquery("grants")
 
 
-@built_once
+@cached_statement
 def holds(
     caller: Caller, permission: Permission | None, organization: Expression | int
 ) -> Condition:

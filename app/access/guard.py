@@ -12,8 +12,8 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds, permissions_by_organization
 from app.db.enums import Permission
-from app.db.session import Session, built_once
-from app.db.sql import Expression, among, list_parameter
+from app.db.query.sql import Expression, among, list_parameter
+from app.db.session import Session, cached_statement
 from app.db.tables.base import Entity
 from app.db.tables.organizations import Organization
 from app.errors import Forbidden, not_found
@@ -99,14 +99,14 @@ async def lock(session: Session, organization_key: int) -> bool:
     return await session.scalar(row.with_for_update(key_share=True)) is not None
 
 
-@built_once
+@cached_statement
 def _by_key(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
     return table.select().where(
         table.c.id == sa.bindparam("key"), holds(caller, permission, _home(table))
     )
 
 
-@built_once
+@cached_statement
 def _by_keys(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
     wanted = among(table.c.id, list_parameter("keys"))
     return table.select().where(wanted, holds(caller, permission, _home(table)))

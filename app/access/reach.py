@@ -5,7 +5,7 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.access.grants import holds
 from app.db.enums import MembershipStatus, Permission
-from app.db.sql import Condition
+from app.db.query.sql import Condition
 from app.db.tables.users import Membership, User
 
 

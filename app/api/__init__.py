@@ -1,1 +1,1 @@
-"""The GraphQL API. `nouns` holds the schema; the modules beside it are what the nouns share."""
+"""The GraphQL API. `types` holds the schema, written with what `core` offers."""

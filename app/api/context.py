@@ -17,8 +17,8 @@ from strawberry.dataloader import DataLoader
 
 from app.access import guard, links
 from app.access.callers import Caller
-from app.api.lookups import Lookups
-from app.api.throttle import Throttle
+from app.api.execution.lookups import Lookups
+from app.api.transport.throttle import Throttle
 from app.db.database import Database
 from app.db.enums import Permission
 from app.db.session import Session

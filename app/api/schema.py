@@ -12,13 +12,15 @@ from strawberry.schema.config import StrawberryConfig
 from strawberry.types import ExecutionContext, ExecutionResult
 from strawberry.types.execution import PreExecutionError
 
-from app.api import errors, nouns, resolvers
+from app.api import types
 from app.api.context import Context
-from app.api.descriptions import describe
-from app.api.documents import Checks
-from app.api.executor import ColumnExecutor
-from app.api.fields import Mutation, Query, Subscription
-from app.api.scalars import SCALARS
+from app.api.core import errors
+from app.api.core.descriptions import describe
+from app.api.core.fields import Mutation, Query, Subscription
+from app.api.core.scalars import SCALARS
+from app.api.execution import resolvers
+from app.api.execution.documents import Checks
+from app.api.execution.executor import ColumnExecutor
 
 
 class Schema(strawberry.Schema):
@@ -67,8 +69,8 @@ def _finished(result: ExecutionResult, context: Context) -> ExecutionResult:
 
 
 def _build() -> Schema:
-    for module in pkgutil.iter_modules(nouns.__path__):
-        importlib.import_module(f"{nouns.__name__}.{module.name}")
+    for module in pkgutil.iter_modules(types.__path__):
+        importlib.import_module(f"{types.__name__}.{module.name}")
     built = Schema(
         Query,
         Mutation,
@@ -77,7 +79,7 @@ def _build() -> Schema:
         config=StrawberryConfig(scalar_map=SCALARS),
     )
     describe(built._schema)
-    resolvers.shorten(built)
+    resolvers.install_fast_resolvers(built)
     for named in built._schema.type_map.values():
         if isinstance(named, GraphQLObjectType):
             # Objects are database rows, never instances of the classes that describe them.

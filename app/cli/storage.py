@@ -11,8 +11,8 @@ from app.errors import OperatorError
 from app.settings import Settings, from_environment
 
 if TYPE_CHECKING:
+    from app.db.backends.sqlite import Sqlite
     from app.db.database import Database
-    from app.db.sqlite import Sqlite
 
 commands = typer.Typer()
 
@@ -53,8 +53,8 @@ def copy_to(
 
 
 def _existing_sqlite(settings: Settings, otherwise: str) -> "Sqlite":
+    from app.db.backends.sqlite import Sqlite
     from app.db.connect import named_by
-    from app.db.sqlite import Sqlite
 
     db = named_by(settings)
     if not isinstance(db, Sqlite):

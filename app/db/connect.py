@@ -9,9 +9,9 @@ import asyncpg
 import sqlalchemy as sa
 
 from app.db import keys, migrations, tables
+from app.db.backends.postgres import Postgres
+from app.db.backends.sqlite import Sqlite
 from app.db.database import Database
-from app.db.postgres import Postgres
-from app.db.sqlite import Sqlite
 from app.db.tables.system import Installation
 from app.errors import OperatorError
 from app.settings import Settings

@@ -8,8 +8,9 @@ from tempfile import TemporaryDirectory
 
 import sqlalchemy as sa
 
-from app.db import bulk, tables
+from app.db import tables
 from app.db.database import Database
+from app.db.query import bulk
 from app.db.session import Session
 from app.db.tables.organizations import Organization
 from app.db.tables.system import FileChunk, Installation

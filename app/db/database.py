@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import orjson
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.db.direct import DirectSession
+from app.db.backends.direct import DirectSession
 from app.db.session import Session
 from app.db.signals import Signals
 

@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.db import bulk
-from app.db.sql import among
+from app.db.query import bulk
+from app.db.query.sql import among
 from app.db.tables.base import Entity, Table
 
 Row = TypeVar("Row", bound=Table)
 Parameters = Mapping[str, Any] | None
 
-built_once = lru_cache(maxsize=256)
+cached_statement = lru_cache(maxsize=256)
 """For a function that builds SQL, which can cost more than running it. No result is ever cached."""
 
 

@@ -6,11 +6,11 @@ import sqlalchemy as sa
 
 from app.access.callers import Caller
 from app.access.grants import holds
-from app.db import paging
 from app.db.enums import Permission
-from app.db.paging import Lists, Order, Rows
-from app.db.session import Parameters, Session, built_once
-from app.db.sql import Condition, Expression, among, list_parameter
+from app.db.query import paging
+from app.db.query.paging import Lists, Order, Rows
+from app.db.query.sql import Condition, Expression, among, list_parameter
+from app.db.session import Parameters, Session, cached_statement
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key
@@ -67,7 +67,7 @@ async def groups_by_member(session: Session, caller: Caller, keys: Sequence[int]
     return paging.Together(*_groups_of_members(caller, tests), asked)
 
 
-@built_once
+@cached_statement
 def _groups_of_members(caller: Caller, tests: Tests) -> tuple[Rows, Expression]:
     """Each member's groups, and the column that says whose they are."""
     listed = _ASKED.add_columns(Listing.c.group_id).join(Listing.__table__)
@@ -100,7 +100,7 @@ async def _tests_by_group(session: Session, asked: Parameters, groups: Sequence[
     return tuple(tests)
 
 
-@built_once
+@cached_statement
 def _compiled(compiler: Compiler, keys: tuple[int, ...]) -> list[tuple[int, Condition, int]]:
     tests = [compiler.belongs_to(compiler.groups[key]) for key in keys]
     return list(zip(keys, tests, compiler.sizes, strict=True))

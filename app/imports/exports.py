@@ -9,14 +9,14 @@ from enum import StrEnum
 from tempfile import TemporaryFile
 from typing import Any, BinaryIO
 
-from app import audit
 from app.access import guard, links
 from app.access.callers import Caller
 from app.access.links import Download
-from app.db import paging, sql
+from app.changes import audit
 from app.db.database import Database
 from app.db.enums import Permission
 from app.db.keys import first_key_at, new_key, now
+from app.db.query import paging, sql
 from app.db.session import Session
 from app.db.tables.jobs import Export
 from app.db.tables.members import Member

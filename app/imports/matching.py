@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.db import sql
+from app.db.query import sql
+from app.db.query.sql import among, list_parameter
 from app.db.session import Session
-from app.db.sql import among, list_parameter
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
 from app.ids import Kind

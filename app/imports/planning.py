@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from app.db import versions
 from app.db.enums import MemberType
+from app.db.query import versions
 from app.db.tables.members import Member
 from app.errors import ErrorCode, Problem, Refusal
 from app.imports.matching import Known

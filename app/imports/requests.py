@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, BinaryIO
 
-from app import audit, text
+from app import text
 from app.access import guard
 from app.access.callers import Caller
+from app.changes import audit
 from app.db import files
 from app.db.enums import JobKind, Permission
 from app.db.session import Session

@@ -9,12 +9,12 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.access.grants import holds
 from app.access.links import Download
-from app.db import paging
 from app.db.database import Database
 from app.db.enums import Permission
-from app.db.paging import Lists, Order
+from app.db.query import paging
+from app.db.query.paging import Lists, Order
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.jobs import Job, RejectedRow, RowError
 from app.errors import Problem
 from app.imports import sheets

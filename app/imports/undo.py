@@ -8,15 +8,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit
 from app.access import guard
 from app.access.callers import Caller
-from app.db import sql, versions
+from app.changes import audit
 from app.db.database import Database
 from app.db.enums import JobKind, JobStatus, MemberType
 from app.db.keys import now
+from app.db.query import sql, versions
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.groups import Listing
 from app.db.tables.jobs import ImportedRow, Job, RejectedRow
 from app.db.tables.members import Attachment, Member, Relationship

@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.db import versions
 from app.db.keys import new_keys
+from app.db.query import versions
 from app.db.session import Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import ImportedRow, Job, RejectedRow

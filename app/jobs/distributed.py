@@ -16,7 +16,7 @@ from procrastinate.connector import Notify
 from procrastinate.exceptions import AlreadyEnqueued, ConnectorException
 from procrastinate.jobs import JobDeferrer, Status
 
-from app.db.postgres import Postgres
+from app.db.backends.postgres import Postgres
 from app.db.signals import woken
 from app.jobs import queue_schema, records
 from app.jobs.chores import Chore

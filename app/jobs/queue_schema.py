@@ -5,7 +5,7 @@ from typing import Any
 
 from procrastinate.schema import SchemaManager
 
-from app.db.postgres import Postgres
+from app.db.backends.postgres import Postgres
 
 _MIGRATIONS = sorted(Path(SchemaManager.get_migrations_path()).glob("*.sql"))
 _APPLIED = "SELECT obj_description(to_regclass('procrastinate_jobs'), 'pg_class')"

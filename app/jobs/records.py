@@ -6,9 +6,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit
 from app.access import grants, guard
 from app.access.callers import Caller, caller_with
+from app.changes import audit
 from app.db.database import Database
 from app.db.enums import JobKind, JobStatus, Permission
 from app.db.keys import moment_of, new_key, now

@@ -3,8 +3,8 @@
 import asyncio
 from collections.abc import Sequence
 
+from app.db.backends.postgres import Postgres
 from app.db.database import Database
-from app.db.postgres import Postgres
 from app.jobs import local, records
 from app.jobs.chores import Chore
 from app.jobs.runs import Handlers

@@ -9,13 +9,14 @@ from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import holds
 from app.access.links import Download
-from app.db import files, paging
+from app.db import files
 from app.db.database import Database
 from app.db.enums import Permission
 from app.db.keys import new_key
-from app.db.paging import Lists
+from app.db.query import paging
+from app.db.query.paging import Lists
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.members import Attachment, Member
 from app.db.tables.system import File
 from app.errors import ErrorCode, Problems, Refusal

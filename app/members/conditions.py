@@ -12,8 +12,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.db import keys, search, sql
-from app.db.sql import Condition, Expression
+from app.db import keys
+from app.db.query import search, sql
+from app.db.query.sql import Condition, Expression
 from app.db.tables.members import Member
 from app.emails import optional as email_address
 from app.errors import ErrorCode, Refusal

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
-from app import audit
 from app.access import guard
 from app.access.callers import Caller
-from app.db import versions
+from app.changes import audit
 from app.db.enums import Permission
 from app.db.keys import now
+from app.db.query import versions
+from app.db.query.sql import Condition, among
 from app.db.session import Session
-from app.db.sql import Condition, among
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import invalid, under

@@ -4,9 +4,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.db import sql
-from app.db.paging import Order, Rows
-from app.db.sql import Expression
+from app.db.query import sql
+from app.db.query.paging import Order, Rows
+from app.db.query.sql import Expression
 from app.db.tables.members import Member
 from app.ids import Kind
 from app.members.columns import MISSING

@@ -6,11 +6,11 @@ import sqlalchemy as sa
 
 from app.access import guard
 from app.access.callers import Caller
-from app.db import versions
 from app.db.enums import MemberType
 from app.db.keys import now
+from app.db.query import versions
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.members import Attachment, Member, Relationship
 from app.db.tables.system import File
 from app.errors import ErrorCode, Refusal

@@ -12,10 +12,10 @@ from typing import Any, Self, TypeVar
 import sqlalchemy as sa
 
 from app import ids
-from app.db import sql
 from app.db.enums import MemberType
-from app.db.session import Session, built_once
-from app.db.sql import Condition
+from app.db.query import sql
+from app.db.query.sql import Condition
+from app.db.session import Session, cached_statement
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
@@ -43,7 +43,7 @@ _TEXT_COLUMNS = {
 }
 
 
-@built_once
+@cached_statement
 def members_in(organization_key: int, archived: bool = False) -> sa.Select[Any]:
     return Member.shown().where(
         Member.c.organization_id == organization_key, ~LIVE if archived else LIVE

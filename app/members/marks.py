@@ -11,8 +11,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.db.query.sql import Condition
 from app.db.session import Session
-from app.db.sql import Condition
 from app.db.tables.jobs import ImportedRow
 from app.db.tables.members import FormerMark, Member
 from app.ids import Kind

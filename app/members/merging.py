@@ -8,10 +8,10 @@ import sqlalchemy as sa
 from app import ids
 from app.access import guard
 from app.access.callers import Caller
-from app.db import versions
 from app.db.keys import now
+from app.db.query import versions
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Attachment, Member
 from app.errors import ErrorCode, Refusal, not_found, under

@@ -8,12 +8,12 @@ from app import text
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import holds
-from app.db import paging
 from app.db.enums import MemberType, Permission
 from app.db.keys import new_key
-from app.db.paging import Lists
+from app.db.query import paging
+from app.db.query.paging import Lists
+from app.db.query.sql import Condition, among
 from app.db.session import Session
-from app.db.sql import Condition, among
 from app.db.tables.members import Member, Relationship
 from app.errors import ErrorCode, Refusal, invalid, not_found, under
 from app.members import records

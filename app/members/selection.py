@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.members import Member
 from app.errors import ErrorCode, Problem, Refusal
 from app.members.filters import LIVE

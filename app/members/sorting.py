@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any
 
-from app.db.paging import Order
+from app.db.query.paging import Order
 from app.db.tables.members import Member
 
 

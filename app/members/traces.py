@@ -6,10 +6,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.db import paging, versions
 from app.db.enums import JobKind
+from app.db.query import paging, versions
+from app.db.query.sql import Condition, among
 from app.db.session import Session
-from app.db.sql import Condition, among
 from app.db.tables.groups import Group
 from app.db.tables.jobs import Export, ImportedRow, Job, RejectedRow
 from app.db.tables.members import FormerMark, Member, View

@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.access.grants import holds
 from app.db.enums import MemberType, Permission
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.members import Member
 from app.db.tables.users import Membership
 from app.errors import ErrorCode, Refusal, invalid

@@ -5,14 +5,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit, text
+from app import text
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import holds
-from app.db import versions
+from app.changes import audit
 from app.db.enums import Permission
+from app.db.query import versions
+from app.db.query.sql import Condition, among
 from app.db.session import Session
-from app.db.sql import Condition, among
 from app.db.tables.members import View
 from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, not_found

@@ -3,8 +3,8 @@
 from app import emails
 from app.access import guard, passwords
 from app.access.callers import Caller
-from app.db import versions
 from app.db.database import Database
+from app.db.query import versions
 from app.db.session import Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User

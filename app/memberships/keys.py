@@ -5,14 +5,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit, text
+from app import text
 from app.access import api_keys, grants
 from app.access.callers import Caller
+from app.changes import audit
 from app.db.enums import Permission
 from app.db.keys import now
-from app.db.paging import Rows
+from app.db.query.paging import Rows
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.organizations import Organization
 from app.db.tables.users import ApiKey
 from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under

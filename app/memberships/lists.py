@@ -12,11 +12,11 @@ from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds
 from app.access.guard import require_any
-from app.db import paging
 from app.db.enums import MembershipStatus, Permission
-from app.db.paging import Lists, Order, Rows
+from app.db.query import paging
+from app.db.query.paging import Lists, Order, Rows
+from app.db.query.sql import Condition, among
 from app.db.session import Session
-from app.db.sql import Condition, among
 from app.db.tables.organizations import Organization
 from app.db.tables.users import ApiKey, Membership
 from app.errors import LimitExceeded

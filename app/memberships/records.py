@@ -5,11 +5,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit
 from app.access import grants, guard, reach
 from app.access.callers import Caller
-from app.db import versions
+from app.changes import audit
 from app.db.enums import MembershipStatus, MemberType, Permission
+from app.db.query import versions
 from app.db.session import Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization

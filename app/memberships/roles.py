@@ -5,13 +5,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit, text
+from app import text
 from app.access import grants
 from app.access.callers import Caller
-from app.db import versions
+from app.changes import audit
 from app.db.enums import ALL_PERMISSIONS, NO_PERMISSION, Permission
+from app.db.query import versions
+from app.db.query.sql import among
 from app.db.session import Session
-from app.db.sql import among
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import Membership, Role
 from app.errors import ErrorCode, Problems, Refusal, not_found, under

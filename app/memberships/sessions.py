@@ -11,8 +11,8 @@ from app.access import attempts, callers, grants, guard
 from app.access.callers import Caller
 from app.db.database import Database
 from app.db.keys import new_key, now
+from app.db.query.sql import Condition
 from app.db.session import Session
-from app.db.sql import Condition
 from app.db.tables.organizations import Organization
 from app.db.tables.users import User, UserSession
 from app.errors import ErrorCode, Refusal, under

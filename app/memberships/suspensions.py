@@ -1,7 +1,7 @@
 """Remembering whom a manager shut out, so that leaving and joining again does not undo it."""
 
+from app.db.query.sql import Condition
 from app.db.session import Session
-from app.db.sql import Condition
 from app.db.tables.users import Membership, Suspension
 
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit, emails, text
+from app import emails, text
 from app.access import attempts, guard, passwords, reach
 from app.access.callers import Caller
+from app.changes import audit
 from app.db.database import Database
 from app.db.keys import new_key
+from app.db.query.sql import Condition, among
 from app.db.session import Session
-from app.db.sql import Condition, among
 from app.db.tables.users import User
 from app.errors import ErrorCode, Forbidden, Problems, Refusal
 from app.ids import Kind

@@ -6,11 +6,12 @@ from typing import Any
 import orjson
 import phonenumbers
 
-from app import audit, text
+from app import text
 from app.access import guard
 from app.access.callers import Caller
-from app.db import versions
+from app.changes import audit
 from app.db.enums import OrganizationType, Permission
+from app.db.query import versions
 from app.db.session import Session
 from app.db.tables.organizations import Organization
 from app.errors import ErrorCode, Problems, Refusal, invalid

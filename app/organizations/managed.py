@@ -5,11 +5,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app import audit, emails
+from app import emails
 from app.access import grants, reach
 from app.access.callers import Caller
-from app.db import sql
+from app.changes import audit
 from app.db.enums import ALL_PERMISSIONS, ElectionStatus, MembershipStatus, Permission
+from app.db.query import sql
 from app.db.session import Session
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member

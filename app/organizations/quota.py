@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from app import audit, text
+from app import text
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import holds
+from app.changes import audit
 from app.db.enums import Permission, UsageCounter
 from app.db.session import Session
 from app.db.tables.organizations import Organization, Quota, Usage, UsageReport

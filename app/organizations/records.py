@@ -8,12 +8,12 @@ import sqlalchemy as sa
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds, organizations_where
-from app.db import versions
 from app.db.enums import MembershipStatus, OrganizationType, Permission
 from app.db.keys import new_key
-from app.db.paging import Rows
+from app.db.query import versions
+from app.db.query.paging import Rows
+from app.db.query.sql import Condition
 from app.db.session import Session
-from app.db.sql import Condition
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import ApiKey, Membership
 from app.errors import BadUserInput, OperatorError

@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 import sqlalchemy as sa
 
 from app.access import guard
-from app.db import sql
 from app.db.database import Database
 from app.db.enums import JobKind, MembershipStatus, Permission
 from app.db.keys import first_key_at, now
+from app.db.query import sql
+from app.db.query.sql import Condition, Expression
 from app.db.session import Session
-from app.db.sql import Condition, Expression
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization, Summary

@@ -6,13 +6,13 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from app import audit
 from app.access import guard
 from app.access.callers import Caller
-from app.db import paging, sql
+from app.changes import audit
 from app.db.enums import Permission
 from app.db.keys import new_key
-from app.db.paging import Lists, Order, Rows
+from app.db.query import paging, sql
+from app.db.query.paging import Lists, Order, Rows
 from app.db.session import Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import Job

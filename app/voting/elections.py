@@ -1,8 +1,9 @@
 """Elections. One records that a census is in use; its ballots are cast elsewhere."""
 
-from app import audit, text
+from app import text
 from app.access import guard
 from app.access.callers import Caller
+from app.changes import audit
 from app.db.enums import ElectionStatus, Permission
 from app.db.keys import new_key
 from app.db.session import Session

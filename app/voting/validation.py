@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Self
 import sqlalchemy as sa
 
 from app.access.callers import Caller
-from app.db.paging import Lists, Rows, Separate
+from app.db.query.paging import Lists, Rows, Separate
+from app.db.query.sql import Expression, among
 from app.db.session import Session
-from app.db.sql import Expression, among
 from app.db.tables.members import Member
 from app.groups import lists
 

@@ -15,7 +15,7 @@ _ROUTES = {"/graphql", "/downloads", "/import", "/static", "/healthz", "/readyz"
 _QUIET = {"/healthz", "/readyz", "/metrics"}
 
 
-class Observed:
+class RequestLogMiddleware:
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from strawberry import Parent
 
-from app.api import resolvers
-from app.api.executor import ColumnExecutor
+from app.api.execution import resolvers
+from app.api.execution.executor import ColumnExecutor
 
 
 @strawberry.enum

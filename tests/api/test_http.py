@@ -8,8 +8,8 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from app.api import persisted
-from app.api.sockets import MAX_ANONYMOUS_BYTES
+from app.api.transport import persisted
+from app.api.transport.sockets import MAX_ANONYMOUS_BYTES
 from tests.support.client import http
 from tests.support.sqlite import sqlite_server
 

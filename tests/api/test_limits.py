@@ -6,8 +6,8 @@ import pytest
 import sqlalchemy as sa
 from graphql import get_introspection_query
 
-from app.api import http as endpoint
-from app.api import limits
+from app.api.execution import limits
+from app.api.transport import http as endpoint
 from app.db.tables.members import Member
 from app.members import filters
 from app.settings import Settings

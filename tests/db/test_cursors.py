@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from app.db import cursors
+from app.db.query import cursors
 from app.errors import BadUserInput
 
 TYPES = [str, int]

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 import sqlalchemy as sa
 
-from app.db.pool import Pool
+from app.db.backends.pool import Pool
 from app.members.sorting import MemberSortField
 from tests.support.everything import populate
 from tests.support.sqlite import sqlite_server

@@ -10,7 +10,7 @@ import psycopg
 import pytest
 
 from app import work
-from app.api import throttle
+from app.api.transport import throttle
 from app.db.enums import JobKind
 from app.jobs import runs
 from app.settings import Settings

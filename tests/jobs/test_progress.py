@@ -4,7 +4,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from app import ids
-from app.api import throttle
+from app.api.transport import throttle
 from app.db.keys import now
 from app.db.tables.users import ApiKey
 from app.jobs import records

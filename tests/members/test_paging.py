@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.db import cursors
+from app.db.query import cursors
 from tests.support.members import add_named, archive, change
 
 FOLDED = {"Àlex": "alex", "alex": "alex", "ALEXA": "alexa", "Zoe": "zoe", "ñu": "nu", "李": "李"}

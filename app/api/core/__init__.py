@@ -1,0 +1,1 @@
+"""What the author of a type uses: fields, connections, nodes, inputs, scalars and errors."""

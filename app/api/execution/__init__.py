@@ -1,0 +1,1 @@
+"""How an operation is checked and run. Whoever adds a type has no need to look here."""

@@ -1,0 +1,219 @@
+"""An executor that completes a list of objects a field at a time, rather than an object at a time.
+
+graphql-core spends most of a big page's time on bookkeeping for each field of each row. This does
+that once for each field. It handles only lists in which nothing goes wrong: at the first error or
+oddity it starts the list again on the stock path, which then reports it exactly as it always does.
+That is safe because the fields beneath a list only read. A list always counts as asynchronous, so
+if it and a sibling would both null their parent, the error that is reported may be the sibling's.
+"""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import chain, islice, repeat
+from typing import Any
+
+from graphql import (
+    GraphQLField,
+    GraphQLID,
+    GraphQLLeafType,
+    GraphQLList,
+    GraphQLNonNull,
+    GraphQLObjectType,
+    GraphQLResolveInfo,
+    GraphQLString,
+    Undefined,
+    get_argument_values,
+    get_nullable_type,
+)
+from graphql.execution.collect_fields import FieldDetailsList
+from graphql.pyutils import Path
+
+from app.api.execution.answer_size import WeighingExecutor
+from app.api.execution.resolvers import Resolver
+
+
+class _Unusual(Exception):
+    """Something that only the stock path knows how to handle."""
+
+
+class ColumnExecutor(WeighingExecutor):
+    _given_up = False
+
+    def execute_field(
+        self,
+        kind: GraphQLObjectType,
+        source: Any,
+        details: FieldDetailsList,
+        path: Path,
+        position: Any,
+    ) -> Any:
+        """Outside lists, a plain value is spared the bookkeeping too."""
+        if plain := _plain_leaves(kind).get(details[0].node.name.value):
+            read, leaf_type, required = plain
+            try:
+                if (value := read(source)) is None and not required:
+                    return None
+                if type(value) is str or not _is_odd(type(value)):
+                    return self.complete_leaf_value(leaf_type, value)
+            except Exception:
+                pass  # The stock path meets it again, and reports it.
+        return super().execute_field(kind, source, details, path, position)
+
+    def build_response(self, data: Any) -> Any:
+        # These refer back to the executor, and would keep it until the next garbage collection.
+        self.async_helpers = None  # type: ignore[assignment]
+        return super().build_response(data)
+
+    def complete_list_value(
+        self,
+        return_type: Any,
+        details: FieldDetailsList,
+        info: GraphQLResolveInfo[Any],
+        path: Path,
+        result: Any,
+        position: Any,
+    ) -> Any:
+        def stock() -> Any:
+            return super(ColumnExecutor, self).complete_list_value(
+                return_type, details, info, path, result, position
+            )
+
+        async def by_column() -> Any:
+            started: list[asyncio.Future[Any]] = []
+            try:
+                return await self._complete(return_type.of_type, details, result, info, started)
+            except Exception:
+                self._given_up = True
+            finally:
+                _abandon(started)
+            completed = stock()
+            return await completed if self.is_awaitable(completed) else completed
+
+        of_objects = isinstance(get_nullable_type(return_type.of_type), GraphQLObjectType)
+        plain = (
+            of_objects
+            and isinstance(result, list | tuple)
+            and not info.parent_type.name.startswith("__")
+        )
+        # Awaitables among the items would be used up by a first attempt.
+        if self._given_up or not plain or any(map(_is_awaitable, set(map(type, result)))):
+            return stock()
+        return by_column()
+
+    async def _complete(
+        self,
+        kind: Any,
+        details: FieldDetailsList,
+        values: Sequence[Any],
+        info: GraphQLResolveInfo[Any],
+        started: list[asyncio.Future[Any]],
+    ) -> list[Any]:
+        """The response for each of the values, which are all of one field."""
+        types = set(map(type, values))
+        if any(map(_is_odd, types)):
+            raise _Unusual
+        if type(None) in types:
+            if isinstance(kind, GraphQLNonNull):
+                raise _Unusual
+            present = [value for value in values if value is not None]
+            done = iter(await self._complete(kind, details, present, info, started))
+            return [None if value is None else next(done) for value in values]
+
+        kind = get_nullable_type(kind)
+        if not values:
+            return []
+        if kind in (GraphQLString, GraphQLID) and types == {str}:
+            return self.weighed(list(values))
+        if isinstance(kind, GraphQLLeafType):
+            leaves = list(map(kind.coerce_output_value, values))
+            if {type(None), type(Undefined)}.isdisjoint(map(type, leaves)):
+                return self.weighed(leaves)
+        elif isinstance(kind, GraphQLList) and types <= {list, tuple}:
+            items = list(chain.from_iterable(values))
+            done = iter(await self._complete(kind.of_type, details, items, info, started))
+            return [list(islice(done, len(value))) for value in values]
+        elif isinstance(kind, GraphQLObjectType) and not kind.is_type_of:
+            return await self._objects(kind, details, values, info, started)
+        raise _Unusual
+
+    async def _objects(
+        self,
+        kind: GraphQLObjectType,
+        details: FieldDetailsList,
+        sources: Sequence[Any],
+        info: GraphQLResolveInfo[Any],
+        started: list[asyncio.Future[Any]],
+    ) -> list[dict[str, Any]]:
+        selected = self.collect_subfields(kind, details).grouped_field_set
+        # Every resolver is called before any is awaited, so that loaders see whole batches.
+        resolved = []
+        for field_details in selected.values():
+            field = self.schema.get_field(kind, field_details[0].node.name.value)
+            assert field is not None
+            values = self._resolve(kind, field, field_details, sources, info)
+            pending = set(filter(_is_awaitable, set(map(type, values))))
+            if pending:
+                values = [
+                    asyncio.ensure_future(each) if type(each) in pending else each
+                    for each in values
+                ]
+                started += (each for each in values if isinstance(each, asyncio.Future))
+            resolved.append((field, field_details, values, pending))
+
+        columns = []
+        for field, field_details, values, pending in resolved:
+            if pending:
+                values = [
+                    await each if isinstance(each, asyncio.Future) else each for each in values
+                ]
+            columns.append(await self._complete(field.type, field_details, values, info, started))
+        rows: Iterable[Any] = zip(*columns, strict=True) if columns else [()] * len(sources)
+        return list(map(dict, map(zip, repeat(selected), rows)))
+
+    def _resolve(
+        self,
+        kind: GraphQLObjectType,
+        field: GraphQLField,
+        details: FieldDetailsList,
+        sources: Sequence[Any],
+        list_info: GraphQLResolveInfo[Any],
+    ) -> list[Any]:
+        node = details[0].node
+        if node.name.value == "__typename":
+            return [kind.name] * len(sources)
+        resolver = field.resolve
+        if not isinstance(resolver, Resolver):
+            raise _Unusual
+        if resolver.read:
+            return list(map(resolver.read, sources))
+        # The rows share their arguments, and an `info` whose path is that of the list.
+        nodes = [each.node for each in details]
+        info = self.build_resolve_info(field, nodes, kind, list_info.path)
+        return resolver.each(sources, info, get_argument_values(field, node, self.variable_values))
+
+
+@cache
+def _plain_leaves(kind: GraphQLObjectType) -> dict[str, tuple[Any, GraphQLLeafType, bool]]:
+    """For each leaf field that takes nothing: its reader, its type, and whether it is required."""
+    return {
+        name: (field.resolve.read, leaf_type, leaf_type is not field.type)
+        for name, field in kind.fields.items()
+        if isinstance(leaf_type := get_nullable_type(field.type), GraphQLLeafType)
+        and isinstance(field.resolve, Resolver)
+        and field.resolve.read
+    }
+
+
+def _is_awaitable(kind: type) -> bool:
+    return hasattr(kind, "__await__")
+
+
+def _is_odd(kind: type) -> bool:
+    return issubclass(kind, Exception | type(Undefined)) or _is_awaitable(kind)
+
+
+def _abandon(futures: list[asyncio.Future[Any]]) -> None:
+    for future in futures:
+        if not future.cancel() and not future.cancelled():
+            future.exception()  # Marks it as seen, or asyncio would log it.

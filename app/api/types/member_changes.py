@@ -1,0 +1,174 @@
+"""Creating, changing, merging and deleting members."""
+
+from typing import Any
+
+import strawberry
+from strawberry import UNSET
+
+from app.api.context import Info
+from app.api.core.fields import mutation
+from app.api.core.inputs import as_variable, given, key_of, keys_of
+from app.api.core.nodes import Payload, shown_as
+from app.api.core.scalars import JSON
+from app.api.types.member_filters import MemberFilter
+from app.api.types.members import Member, MemberPayload, readable
+from app.db.enums import MemberType
+from app.ids import Kind
+from app.members import deletion, erasure, merging, records
+
+
+@strawberry.input
+class MemberInput:
+    """A member's values. In an update, a field that is left out is kept, and null clears it.
+
+    Dates and weights are plain strings, so that in an import one bad value fails one row only.
+    """
+
+    type: MemberType | None = UNSET
+    """CONTACT by default."""
+    member_number: str | None = UNSET
+    """Up to 100 characters. `0042` and `42` are different numbers."""
+    name: str | None = UNSET
+    """Up to 200 characters."""
+    surname: str | None = UNSET
+    """Up to 200 characters."""
+    description: str | None = UNSET
+    """Up to 10,000 characters."""
+    email: str | None = UNSET
+    """The primary email address."""
+    phone: str | None = UNSET
+    """The primary phone number. Without a prefix, it is of the organization's country."""
+    national_id: str | None = UNSET
+    """Up to 100 characters."""
+    birth_date: str | None = UNSET
+    """Such as `1980-11-23`; not in the future."""
+    weight: str | None = UNSET
+    """An exact decimal such as `2.35`: 0 or more, 1 by default."""
+    other: JSON | None = UNSET
+    """Custom fields, merged key by key: null removes one. Up to 500, of 64 KB in all."""
+    is_active: bool | None = UNSET
+    """True by default."""
+    user_id: strawberry.ID | None = UNSET
+    """For a USER member: its user, who must have a membership in the organization."""
+
+
+@strawberry.type
+class DeleteMembersPayload(Payload):
+    """The result of deleting members."""
+
+    count: int = 0
+    """How many were archived or deleted."""
+
+
+@strawberry.type
+class MergeConflict:
+    """A value of the secondary member that lost to the primary's."""
+
+    field: str
+    """The field's name; for a custom field, `other.` and its key."""
+    kept: JSON | None
+    """The primary's value."""
+    discarded: JSON | None
+    """The secondary's value."""
+
+
+@strawberry.type
+class MergePayload(Payload):
+    """The result of merging two members."""
+
+    member: Member | None = None
+    """The primary member, merged; null without MEMBERS_READ."""
+    conflicts: list[MergeConflict] = strawberry.field(default_factory=list)
+    """The values that lost; empty without MEMBERS_READ."""
+
+
+def member_values(input: MemberInput) -> dict[str, Any]:
+    return given(input, user_id=Kind.USER)
+
+
+@mutation(MemberPayload)
+async def create_member(info: Info, organization_id: strawberry.ID, input: MemberInput) -> Member:
+    """Add a member. No field is required, but it must have something. Needs MEMBERS_WRITE."""
+    caller, key = info.context.caller, key_of(Kind.ORGANIZATION, organization_id)
+    async with info.context.db.write() as session:
+        return shown_as(Member, await records.create(session, caller, key, member_values(input)))
+
+
+@mutation(MemberPayload)
+async def update_member(
+    info: Info, id: strawberry.ID, input: MemberInput, etag: str | None = None
+) -> Member | None:
+    """Change a member. Needs MEMBERS_WRITE."""
+    caller, key = info.context.caller, key_of(Kind.MEMBER, id)
+    async with info.context.db.write() as session:
+        member = await records.update(session, caller, key, member_values(input), etag)
+        return await readable(session, caller, member)
+
+
+@mutation(DeleteMembersPayload)
+async def delete_members(
+    info: Info,
+    organization_id: strawberry.ID,
+    ids: list[strawberry.ID] | None = None,
+    filter: MemberFilter | None = None,
+    all: bool = False,
+    permanent: bool = False,
+) -> int:
+    """Archive members: they leave lists and groups, and free their numbers. Needs MEMBERS_DELETE.
+
+    Give exactly one of `ids`, `filter` and `all`.
+
+    Args:
+        ids: These members, 10,000 at most.
+        filter: Those who match. A filter with no condition is refused.
+        all: Every member.
+        permanent: Erase them for good instead, archived ones included.
+    """
+    caller = info.context.caller
+    async with info.context.db.write() as session:
+        return await deletion.delete(
+            session,
+            caller,
+            key_of(Kind.ORGANIZATION, organization_id),
+            keys=keys_of(Kind.MEMBER, ids),
+            filter=as_variable(filter),
+            everyone=all,
+            permanent=permanent,
+        )
+
+
+@mutation(MemberPayload)
+async def restore_member(info: Info, id: strawberry.ID) -> Member | None:
+    """Bring an archived member back, active and in its groups. Needs MEMBERS_WRITE and _DELETE."""
+    caller, key = info.context.caller, key_of(Kind.MEMBER, id)
+    async with info.context.db.write() as session:
+        return await readable(session, caller, await records.restore(session, caller, key))
+
+
+@mutation(MergePayload)
+async def merge_members(
+    info: Info, primary_id: strawberry.ID, secondary_id: strawberry.ID, dry_run: bool = False
+) -> MergePayload:
+    """Make one member of two of the same type. Needs MEMBERS_WRITE and MEMBERS_DELETE.
+
+    Args:
+        primary_id: The one that stays. It keeps its values, and its blanks are filled.
+        secondary_id: The one that is archived for good. Its contact details, relationships,
+            attachments and groups move over.
+        dry_run: Show the result, and write nothing.
+    """
+    context, caller = info.context, info.context.caller
+    keys = key_of(Kind.MEMBER, primary_id), key_of(Kind.MEMBER, secondary_id)
+    async with context.rehearse() if dry_run else context.db.write() as session:
+        merge = await merging.merge(session, caller, *keys)
+        member = await readable(session, caller, merge.member)
+    conflicts = [shown_as(MergeConflict, conflict) for conflict in merge.conflicts]
+    return MergePayload(member=member, conflicts=conflicts if member else [])
+
+
+@mutation(MemberPayload)
+async def anonymise_member(info: Info, id: strawberry.ID) -> Member | None:
+    """Erase, for good, all that identifies a member. Needs MEMBERS_WRITE and MEMBERS_DELETE."""
+    caller, key = info.context.caller, key_of(Kind.MEMBER, id)
+    async with info.context.db.write() as session:
+        return await readable(session, caller, await erasure.anonymise(session, caller, key))

@@ -1,0 +1,1 @@
+"""SQLite and PostgreSQL themselves: connections, pools and direct reads."""

@@ -1,0 +1,1 @@
+"""Building SQL that means the same on both databases."""

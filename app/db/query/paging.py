@@ -1,0 +1,230 @@
+"""The keyset pager: a page starts after a row's sort values, so it never shifts."""
+
+from collections.abc import AsyncIterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app.db.query import cursors, sql
+from app.db.query.sql import Expression
+from app.db.session import Parameters, Session, cached_statement
+from app.db.tables.base import Entity
+from app.errors import BadUserInput, LimitExceeded
+
+DEFAULT_SIZE = 25
+MAX_SIZE = 500
+_LISTS_PER_STATEMENT = 250
+
+Rows = sa.Select[Any]
+Columns = frozenset[str] | None
+"""The names of those that are wanted of a query's columns. None stands for all."""
+
+
+@dataclass(frozen=True)
+class Order:
+    """A total order: the columns hold integers or text, are never null, and are unique together."""
+
+    name: str
+    columns: Sequence[Expression] = field(compare=False)
+    descending: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"-{self.name}" if self.descending else self.name
+
+    def values(self, row: Any) -> list[Any]:
+        return [getattr(row, column.name) for column in self.columns]
+
+    def cursor(self, row: Any) -> str:
+        return cursors.encode(self.label, self.values(row))
+
+
+def oldest_first(table: type[Entity]) -> Order:
+    return Order(table.__table__.name, [table.c.id])
+
+
+def newest_first(table: type[Entity]) -> Order:
+    return Order(table.__table__.name, [table.c.id], descending=True)
+
+
+@dataclass(frozen=True)
+class PageArgs:
+    """Which page is wanted, in the Relay specification's words."""
+
+    first: int | None = None
+    after: str | None = None
+    last: int | None = None
+    before: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.first is not None and self.last is not None:
+            raise BadUserInput("Give `first` or `last`, not both.")
+        if self.size < 0:
+            raise BadUserInput("`first` and `last` cannot be negative.")
+        if self.size > MAX_SIZE:
+            raise LimitExceeded(f"A page holds {MAX_SIZE} rows at most.")
+
+    @cached_property
+    def size(self) -> int:
+        given = self.last if self.first is None else self.first
+        return DEFAULT_SIZE if given is None else given
+
+    @cached_property
+    def backwards(self) -> bool:
+        if self.first is None and self.last is None:
+            return self.before is not None and self.after is None
+        return self.last is not None
+
+
+class Page(NamedTuple):
+    rows: Sequence[Any]
+    order: Order
+    has_previous: bool
+    has_next: bool
+
+
+def empty_page(order: Order, page_args: PageArgs) -> Page:
+    return _page([], order, page_args)
+
+
+@dataclass(frozen=True, eq=False)
+class Separate:
+    """Lists that may be long, or differ in their conditions: each seeks in its own index."""
+
+    rows_by_key: Mapping[Any, Rows]
+    per_statement: int = _LISTS_PER_STATEMENT
+    """Fewer, for lists with many parameters each."""
+
+    async def pages(
+        self, session: Session, order: Order, page_args: PageArgs, columns: Columns
+    ) -> dict[Any, Page]:
+        keys = list(self.rows_by_key)
+        lists = [_limited(rows, order, page_args, columns) for rows in self.rows_by_key.values()]
+        if len(lists) == 1:
+            return {keys[0]: _page(await session.all(lists[0]), order, page_args)}
+        found: list[Any] = []
+        for chunk in self._chunks([_marked(rows, place) for place, rows in enumerate(lists)]):
+            together = sa.union_all(*chunk).subquery()
+            sorted_by = [together.c[each.name] for each in order.columns]
+            in_order = sql.ordered(sa.select(together), sorted_by, _is_falling(order, page_args))
+            found += await session.all(in_order)
+        return {keys[place]: page for place, page in _split(found, order, page_args).items()}
+
+    async def counts(self, session: Session) -> dict[Any, int]:
+        lists = self.rows_by_key
+        counts: list[int] = []
+        for chunk in self._chunks([sql.count(rows).scalar_subquery() for rows in lists.values()]):
+            counts += await session.first(sa.select(*chunk))
+        return dict(zip(lists, counts, strict=True))
+
+    def _chunks(self, lists: list[Any]) -> list[list[Any]]:
+        size = min(self.per_statement, _LISTS_PER_STATEMENT)
+        return [lists[start : start + size] for start in range(0, len(lists), size)]
+
+
+@dataclass(frozen=True, eq=False)
+class Together:
+    """Many short lists in one query, told apart by a column."""
+
+    rows: Rows
+    key: Expression
+    parameters: Parameters = None
+    """For a query that is built once."""
+
+    async def pages(
+        self, session: Session, order: Order, page_args: PageArgs, columns: Columns
+    ) -> dict[Any, Page]:
+        ranked = _ranked(self.rows, self.key, order, page_args, columns)
+        return _split(await session.all(ranked, self.parameters), order, page_args)
+
+    async def counts(self, session: Session) -> dict[int, int]:
+        counted = sql.count(self.rows).add_columns(self.key).group_by(self.key)
+        return {key: count for count, key in await session.all(counted, self.parameters)}
+
+
+Lists = Separate | Together
+"""Many parents' lists, paged or counted in one statement. Results may leave empty ones out."""
+
+
+async def walk(
+    session: Session, rows: Rows, order: Order, size: int = 1000
+) -> AsyncIterator[Sequence[Any]]:
+    """A whole list, in batches."""
+    rows = _selecting(rows, None, order)
+    rest = ordered = sql.ordered(rows, order.columns, order.descending).limit(size)
+    while batch := await session.all(rest):
+        yield batch
+        rest = ordered.where(_beyond(order, order.values(batch[-1]), later=True))
+
+
+@cached_statement
+def _limited(rows: Rows, order: Order, page_args: PageArgs, columns: Columns) -> Rows:
+    rows = _selecting(rows, columns, order)
+    # By name, so that a query may select a key from whichever table's index has it in order.
+    order = replace(order, columns=[rows.selected_columns[each.name] for each in order.columns])
+    rows = sql.ordered(rows, order.columns, _is_falling(order, page_args))
+    # One row more than asked for tells whether there is another page.
+    return _bounded(rows, order, page_args).limit(page_args.size + 1)
+
+
+@cached_statement
+def _ranked(
+    rows: Rows, key: Expression, order: Order, page_args: PageArgs, columns: Columns
+) -> Rows:
+    ordering = list(map(sa.desc if _is_falling(order, page_args) else sa.asc, order.columns))
+    place = sa.func.row_number().over(partition_by=key, order_by=ordering)
+    ranked = (
+        _bounded(_selecting(rows, columns, order), order, page_args)
+        .add_columns(key.label("list_key"), place.label("place"))
+        .subquery()
+    )
+    return sa.select(ranked).where(ranked.c.place <= page_args.size + 1).order_by(ranked.c.place)
+
+
+def _selecting(rows: Rows, columns: Columns, order: Order) -> Rows:
+    """The order's columns always come along: a row's cursor is made of them."""
+    selected = {each.name: each for each in rows.selected_columns}
+    wanted = {name: each for name, each in selected.items() if columns is None or name in columns}
+    wanted |= {each.name: selected.get(each.name, each) for each in order.columns}
+    return rows.with_only_columns(*wanted.values(), maintain_column_froms=True)
+
+
+def _bounded(rows: Rows, order: Order, page_args: PageArgs) -> Rows:
+    for cursor, later in ((page_args.after, True), (page_args.before, False)):
+        if cursor is not None:
+            types = [int if isinstance(each.type, sa.Integer) else str for each in order.columns]
+            rows = rows.where(_beyond(order, cursors.decode(order.label, types, cursor), later))
+    return rows
+
+
+def _beyond(order: Order, values: Sequence[Any], later: bool) -> sql.Condition:
+    row = sa.tuple_(*order.columns)
+    mark = sa.tuple_(
+        *(sa.literal(value, sa.BigInteger if type(value) is int else sa.Text) for value in values)
+    )
+    return row > mark if later != order.descending else row < mark
+
+
+def _is_falling(order: Order, page_args: PageArgs) -> bool:
+    return order.descending != page_args.backwards
+
+
+def _marked(rows: Rows, key: int) -> Rows:
+    return sa.select(rows.subquery(), sa.literal(key, sa.BigInteger).label("list_key"))
+
+
+def _split(found: Sequence[Any], order: Order, page_args: PageArgs) -> dict[int, Page]:
+    lists: dict[int, list[Any]] = {}
+    for row in found:
+        lists.setdefault(row.list_key, []).append(row)
+    return {key: _page(rows, order, page_args) for key, rows in lists.items()}
+
+
+def _page(found: Sequence[Any], order: Order, page_args: PageArgs) -> Page:
+    rows = found[: page_args.size]
+    more = len(found) > len(rows)
+    if page_args.backwards:
+        return Page(rows[::-1], order, more, page_args.before is not None)
+    return Page(rows, order, page_args.after is not None, more)

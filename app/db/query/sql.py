@@ -1,0 +1,156 @@
+"""SQL that SQLite and PostgreSQL spell differently, with one meaning on both."""
+
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
+
+import orjson
+import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.sql.visitors import replacement_traverse
+
+Condition = sa.ColumnElement[bool]
+Expression = sa.ColumnElement[Any]
+
+
+class DialectExpression(FunctionElement[Any]):
+    """An expression with a template for each database; `{0}` stands for its first argument."""
+
+    inherit_cache = True
+    sqlite: str
+    postgresql: str
+
+
+@compiles(DialectExpression)
+def _spell(element: DialectExpression, compiler: SQLCompiler, **options: Any) -> str:
+    template = element.postgresql if compiler.dialect.name == "postgresql" else element.sqlite
+    return template.format(*(compiler.process(part, **options) for part in element.clauses))
+
+
+class _List(sa.TypeDecorator[list[Any]]):
+    """A whole list as one parameter: an array in PostgreSQL, JSON in SQLite."""
+
+    impl = sa.types.NullType
+    cache_ok = True
+
+    def process_bind_param(self, value: list[Any] | None, dialect: sa.Dialect) -> Any:
+        return orjson.dumps(value).decode() if dialect.name == "sqlite" else value
+
+
+class _Among(DialectExpression):
+    inherit_cache = True
+    sqlite = "({0} IN (SELECT value FROM json_each({1})))"
+    postgresql = "({0} = ANY({1}))"
+
+
+class _SameAs(DialectExpression):
+    inherit_cache = True
+    sqlite = "({0} = {1})"
+    postgresql = "({0} = ANY(ARRAY[{1}]))"
+
+
+class _Contains(DialectExpression):
+    inherit_cache = True
+    sqlite = "(instr({0}, {1}) > 0)"
+    postgresql = "(strpos({0}, {1}) > 0)"
+
+
+class _ContainsAny(DialectExpression):
+    inherit_cache = True
+    sqlite = "EXISTS (SELECT 1 FROM json_each({1}) WHERE instr({0}, value) > 0)"
+    postgresql = "EXISTS (SELECT 1 FROM unnest({1}::text[]) AS part WHERE strpos({0}, part) > 0)"
+
+
+class _JsonText(DialectExpression):
+    inherit_cache = True
+    # SQLite's JSON paths cannot name every key.
+    sqlite = "(SELECT value FROM json_each({0}) WHERE key = {1})"
+    postgresql = "({0} ->> {1})"
+
+
+class _JsonItems(DialectExpression):
+    inherit_cache = True
+    name = "items"
+    sqlite = "json_each({0})"
+    postgresql = "json_array_elements({0})"
+
+
+def list_parameter(name: str) -> sa.BindParameter[Any]:
+    """For `among` in a statement that is built once, and given its list when it runs."""
+    return sa.bindparam(name, type_=_List())
+
+
+def among(column: Expression, values: Iterable[Any] | sa.BindParameter[Any]) -> Condition:
+    """`IN`, with the same SQL for any number of values and no limit to them."""
+    if not isinstance(values, sa.BindParameter):
+        values = sa.literal(list(values), _List())
+    return _Among(column, values)
+
+
+def contains(column: Expression, text: str) -> Condition:
+    """Exact containment: no character of the text is special."""
+    return _Contains(column, text)
+
+
+def contains_any(column: Expression, texts: Iterable[str]) -> Condition:
+    return _ContainsAny(column, sa.literal(list(texts), _List()))
+
+
+def starts_with(column: Expression, text: str) -> Condition:
+    return sa.func.substr(column, 1, len(text)) == text
+
+
+def json_text(column: Expression, key: str) -> Expression:
+    """The string that a JSON object holds under a key, or null."""
+    return sa.type_coerce(_JsonText(column, key), sa.Text)
+
+
+def json_items(column: Expression) -> sa.TableValuedAlias:
+    """A JSON array as a table to join, with the column `value`."""
+    return _JsonItems(column).table_valued("value")
+
+
+def negated(condition: Condition) -> Condition:
+    """True for exactly the rows that the condition leaves out, those where it is null included."""
+    return condition.is_not(sa.true())
+
+
+def count(rows: sa.Select[Any]) -> sa.Select[Any]:
+    return rows.with_only_columns(sa.func.count(), maintain_column_froms=True).order_by(None)
+
+
+def ordered(rows: sa.Select[Any], columns: Sequence[Expression], falling: bool) -> sa.Select[Any]:
+    """`ORDER BY`, such that an organization's or a group's rows are read along their own index.
+
+    For `organization_id = … ORDER BY id`, PostgreSQL likes to walk the primary key through every
+    other tenant's rows. It cannot if the order begins with the organization, and it keeps that
+    part of the order only as long as it does not see that the column has one value.
+    """
+    [first, *others] = columns
+    if not others and (owned := _owner_test(rows, first)) is not None:
+
+        def disguised(element: Any, **_: Any) -> Any:
+            """Parts that are returned as they are will not be gone through, or copied."""
+            if element is rows:
+                return None
+            return _SameAs(owned.left, owned.right) if element is owned else element
+
+        rows = cast("sa.Select[Any]", replacement_traverse(rows, {}, disguised))
+        columns = [owned.left, first]
+    return rows.order_by(*map(sa.desc if falling else sa.asc, columns))
+
+
+def _owner_test(rows: sa.Select[Any], key: Expression) -> sa.BinaryExpression[Any] | None:
+    """The argument of `where` that says whose the rows of the key's table are, if there is one."""
+    key = key.element if isinstance(key, sa.Label) else key
+    if not (isinstance(key, sa.Column) and key.primary_key):
+        return None
+    for part in rows.get_children():
+        match part:
+            case sa.BinaryExpression(
+                left=sa.Column() as column, operator=operator.eq, right=sa.BindParameter()
+            ) if column.table is key.table and column.name in ("organization_id", "group_id"):
+                return part
+    return None

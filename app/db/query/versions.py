@@ -1,0 +1,78 @@
+"""Writing versioned rows: who changed them and when, and the etag check."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from app import ids
+from app.db.keys import new_key
+from app.db.query.sql import Condition
+from app.db.session import Session
+from app.db.tables.base import Versioned
+from app.errors import ErrorCode, Refusal
+
+Row = TypeVar("Row", bound=Versioned)
+
+
+def etag(row: Versioned) -> str:
+    return ids.opaque(row.revision)
+
+
+def created(actor_key: int | None, key: int | None = None) -> dict[str, Any]:
+    """The columns that mark a new row."""
+    key = key or new_key()
+    return {"id": key, "revision": key, "created_by": actor_key, "updated_by": actor_key}
+
+
+def all_created(actor_key: int | None, keys: Sequence[int]) -> dict[str, Sequence[Any]]:
+    """The same for many rows, column by column."""
+    authors = [actor_key] * len(keys)
+    return {"id": keys, "revision": keys, "created_by": authors, "updated_by": authors}
+
+
+def revised(actor_key: int | None) -> dict[str, Any]:
+    """The columns that mark a change."""
+    return {"revision": new_key(), "updated_by": actor_key}
+
+
+def changes_to(row: Versioned, values: dict[str, Any]) -> dict[str, Any]:
+    """Those of the values that the row does not hold already."""
+    return {name: value for name, value in values.items() if differ(getattr(row, name), value)}
+
+
+def differ(one: object, other: object) -> bool:
+    """Like `!=`, except that within JSON `true` is not `1`, nor `1` `1.0`."""
+    return one != other or (
+        type(one) in (dict, list, bool, int, float) and repr(one) != repr(other)
+    )
+
+
+async def update(
+    session: Session,
+    table: type[Row],
+    key: int,
+    values: dict[str, Any],
+    actor_key: int | None,
+    etag: str | None = None,
+) -> Row:
+    """Change a row that exists. With no values it keeps its etag, which is still checked."""
+    values = values | revised(actor_key) if values else {"revision": table.c.revision}
+    statement = table.update().where(*_current(table, key, etag)).values(values)
+    row: Row | None = await session.first(statement.returning(table.__table__))
+    if row is None:
+        raise _stale()
+    return row
+
+
+async def delete(session: Session, table: type[Row], key: int, etag: str | None = None) -> None:
+    if not await session.execute(table.delete().where(*_current(table, key, etag))):
+        raise _stale()
+
+
+def _current(table: type[Row], key: int, etag: str | None) -> list[Condition]:
+    unchanged = [] if etag is None else [table.c.revision == ids.key_behind(etag)]
+    return [table.c.id == key, *unchanged]
+
+
+def _stale() -> Refusal:
+    message = "This was changed since you read it. Read it again, then repeat your change."
+    return Refusal.of(ErrorCode.STALE_ETAG, message, "etag")
