@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test soak lint schema bench
+.PHONY: run test soak lint schema migration bench
 
 # Without npm or a network, GraphiQL falls back on a CDN, and its page says the rest.
 run: .venv/installed  ## Serve a demo on 127.0.0.1:8000
@@ -21,8 +21,13 @@ lint: .venv/installed-dev  ## Check style, types and layers
 	$(BIN)/mypy --strict app
 	$(BIN)/lint-imports
 
-schema: .venv/installed  ## Write schema.graphql
+schema: .venv/installed  ## Write schema.graphql and docs/reasons.md
 	$(BIN)/python -m app schema > schema.graphql
+	$(BIN)/python -m tests.support.reasons > docs/reasons.md
+
+migration: .venv/installed-dev  ## Write the next migration: make migration NAME="member nickname"
+	$(BIN)/python -m app.db.migrations "$(NAME)"
+	@$(BIN)/ruff format --quiet app/db/migrations
 
 bench: .venv/installed-dev  ## Measure against PostGraphile and the bare drivers
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from email_validator import EmailNotValidError, validate_email
 
 from app import text
-from app.errors import invalid
+from app.errors import CommonReason, Refusal
 
 MAX_LENGTH = 254
 
@@ -37,7 +37,7 @@ def _normalised(address: str) -> str:
         return address
     if checked := by_the_library(address):
         return checked
-    raise invalid("This is not an email address. Write one address, such as name@example.org.")
+    raise Refusal.of(CommonReason.EMAIL_MALFORMED)
 
 
 @lru_cache(maxsize=10_000)

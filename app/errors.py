@@ -6,9 +6,9 @@ A `Refusal` lists what the user can fix, and comes back in a mutation's `errors`
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from enum import StrEnum
-from typing import ClassVar, Self
+from dataclasses import dataclass, replace
+from enum import Enum, StrEnum
+from typing import Any, ClassVar, Self
 
 
 class ErrorCode(StrEnum):
@@ -54,16 +54,70 @@ class ErrorCode(StrEnum):
     """The file is damaged, encrypted, or no member list."""
 
 
+class Reason(Enum):
+    """Exactly what is wrong: a stable name, with its code and its message in English.
+
+    Each package lists its own in a subclass, in its `reasons.py`. A message says what to do, quotes
+    no personal data, and has a `{blank}` for each of the problem's details. Clients word their own
+    messages from the name and the details, so neither may change once it is released.
+    """
+
+    def __init__(self, code: ErrorCode, template: str) -> None:
+        self.code = code
+        self.template = template
+
+
+class CommonReason(Reason):
+    """Anywhere"""
+
+    BLANK = ErrorCode.REQUIRED, "This cannot be blank."
+    TOO_LONG = ErrorCode.INVALID, "Use at most {max} characters; this has {length}."
+    CONTROL_CHARACTER = ErrorCode.INVALID, "Remove the control character {character} from the text."
+    EMAIL_MALFORMED = (
+        ErrorCode.INVALID,
+        "This is not an email address. Write one address, such as name@example.org.",
+    )
+    NO_SUCH_OBJECT = ErrorCode.NOT_FOUND, "There is no such {noun}. Check the id."
+    CHANGED_SINCE_READ = (
+        ErrorCode.STALE_ETAG,
+        "This was changed since you read it. Read it again, then repeat your change.",
+    )
+    FILTER_TOO_DEEP = (
+        ErrorCode.LIMIT_EXCEEDED,
+        "Nest filters at most {max} deep, counting the groups that they refer to.",
+    )
+    FILTER_TOO_LARGE = (
+        ErrorCode.LIMIT_EXCEEDED,
+        "A filter can have {max} conditions, counting the groups that it refers to.",
+    )
+    DISK_FULL = (
+        ErrorCode.LIMIT_EXCEEDED,
+        "The server's disk is full, so this was not saved. Tell its operator.",
+    )
+
+
+UNRECORDED = "UNRECORDED"
+"""The reason of a stored problem from before problems had reasons."""
+
+
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """One thing to fix. The message says what to do, and quotes no personal data."""
+    """One thing to fix, as the API shows it."""
 
     code: ErrorCode
+    reason: str
     message: str
+    details: dict[str, Any]
     field: tuple[str, ...] | None = None
 
-    def under(self, *path: str) -> "Problem":
-        return Problem(self.code, self.message, (*path, *(self.field or ())) or None)
+    @classmethod
+    def of(cls, reason: Reason, /, *field: str, **details: Any) -> Self:
+        """`field` is the path to the value at fault. `details` fill the message's blanks."""
+        message = reason.template.format_map(details)
+        return cls(reason.code, reason.name, message, details, field or None)
+
+    def under(self, *path: str) -> Self:
+        return replace(self, field=(*path, *(self.field or ())) or None)
 
 
 class Refusal(Exception):
@@ -77,11 +131,11 @@ class Refusal(Exception):
         return " ".join(problem.message for problem in self.problems)
 
     @classmethod
-    def of(cls, code: ErrorCode, message: str, *field: str) -> Self:
-        return cls([Problem(code, message, field or None)])
+    def of(cls, reason: Reason, /, *field: str, **details: Any) -> Self:
+        return cls([Problem.of(reason, *field, **details)])
 
     def without_paths(self) -> "Refusal":
-        return Refusal(Problem(problem.code, problem.message) for problem in self.problems)
+        return Refusal(replace(problem, field=None) for problem in self.problems)
 
 
 @contextmanager
@@ -93,12 +147,8 @@ def under(*path: str) -> Iterator[None]:
         raise Refusal(problem.under(*path) for problem in refusal.problems) from None
 
 
-def invalid(message: str, *field: str) -> Refusal:
-    return Refusal.of(ErrorCode.INVALID, message, *field)
-
-
 def not_found(noun: str, *field: str) -> Refusal:
-    return Refusal.of(ErrorCode.NOT_FOUND, f"There is no such {noun}. Check the id.", *field)
+    return Refusal.of(CommonReason.NO_SUCH_OBJECT, *field, noun=noun)
 
 
 class Problems(list[Problem]):
@@ -140,7 +190,7 @@ class LimitExceeded(RequestError):
 
 class StorageFull(LimitExceeded):
     def __init__(self) -> None:
-        super().__init__("The server's disk is full, so this was not saved. Tell its operator.")
+        super().__init__(CommonReason.DISK_FULL.template)
 
 
 class RateLimited(RequestError):

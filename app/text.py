@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from app.errors import ErrorCode, Refusal, invalid
+from app.errors import CommonReason, Refusal
 
 # Control characters other than tabs and line breaks, halves of surrogate pairs, and the
 # noncharacters that XML (so a workbook) cannot hold or that sort keys reserve.
@@ -21,7 +21,7 @@ _PLAIN = str.maketrans(
 def storable(text: str) -> str:
     """The text itself, unless it has a character that not every database and file can hold."""
     if found := _UNSTORABLE.search(text):
-        raise invalid(f"Remove the control character U+{ord(found[0]):04X} from the text.")
+        raise Refusal.of(CommonReason.CONTROL_CHARACTER, character=f"U+{ord(found[0]):04X}")
     return text
 
 
@@ -33,7 +33,7 @@ def clean(text: str | None, max_length: int) -> str | None:
     is_plain = text.isprintable()
     text = unicodedata.normalize("NFC", text.strip() if is_plain else _PADDING.sub("", text))
     if len(text) > max_length:
-        raise invalid(f"Use at most {max_length} characters; this has {len(text)}.")
+        raise Refusal.of(CommonReason.TOO_LONG, max=max_length, length=len(text))
     return (text if is_plain else storable(text)) or None
 
 
@@ -41,7 +41,7 @@ def required(text: str | None, max_length: int) -> str:
     """Like `clean`, for text that may not be blank."""
     if cleaned := clean(text, max_length):
         return cleaned
-    raise Refusal.of(ErrorCode.REQUIRED, "This cannot be blank.")
+    raise Refusal.of(CommonReason.BLANK)
 
 
 def fold(text: str) -> str:

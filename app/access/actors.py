@@ -9,8 +9,8 @@ from app import ids
 from app.access import reach
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds
-from app.db.query.sql import among, list_parameter
-from app.db.session import Session, cached_statement
+from app.db.query.sql import Query, among, list_parameter, lookup
+from app.db.session import ReadSession, cached_statement
 from app.db.tables.users import ApiKey, User
 from app.ids import Kind
 
@@ -20,7 +20,9 @@ class Actor(NamedTuple):
     name: str
 
 
-async def actor_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, Actor]:
+async def actor_by_key(
+    session: ReadSession, caller: Caller, keys: Sequence[int]
+) -> dict[int, Actor]:
     """The keys come from rows that the caller has read. Those outside its reach go unnamed."""
     actors = {}
     for key, is_user, name, surname, email in await session.all(_named(caller), {"keys": keys}):
@@ -31,7 +33,7 @@ async def actor_by_key(session: Session, caller: Caller, keys: Sequence[int]) ->
 
 
 @cached_statement
-def _named(caller: Caller) -> sa.Executable:
+def _named(caller: Caller) -> Query:
     keys, near = list_parameter("keys"), reach.includes_user(caller, ANY_STANDING)
     users = sa.select(
         User.c.id,
@@ -42,6 +44,6 @@ def _named(caller: Caller) -> sa.Executable:
     )
     name = sa.case((holds(caller, ANY_STANDING, ApiKey.c.organization_id), ApiKey.c.name))
     api_keys = sa.select(ApiKey.c.id, sa.false(), name, sa.null(), sa.null())
-    return sa.union_all(
-        users.where(among(User.c.id, keys)), api_keys.where(among(ApiKey.c.id, keys))
+    return lookup(
+        sa.union_all(users.where(among(User.c.id, keys)), api_keys.where(among(ApiKey.c.id, keys)))
     )

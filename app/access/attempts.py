@@ -3,13 +3,14 @@
 from datetime import timedelta
 
 from app.access import callers, guard, passwords
+from app.access.reasons import AccessReason
 from app.db.database import Database
 from app.db.keys import first_key_at, new_key, now
 from app.db.query import sql
 from app.db.query.sql import Condition
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.users import PasswordAttempt
-from app.errors import ErrorCode, Refusal
+from app.errors import Refusal
 
 MAX_ATTEMPTS = 10
 WINDOW_MINUTES = 15
@@ -46,11 +47,10 @@ async def expire(session: Session) -> None:
     await session.execute(PasswordAttempt.delete().where(~_recent()))
 
 
-async def _require_tries_left(session: Session, account: str) -> None:
+async def _require_tries_left(session: ReadSession, account: str) -> None:
     failed = PasswordAttempt.select().where(PasswordAttempt.c.account == account, _recent())
     if await session.scalar(sql.count(failed)) >= MAX_ATTEMPTS:
-        message = f"Too many wrong passwords. Try again in {WINDOW_MINUTES} minutes."
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+        raise Refusal.of(AccessReason.TOO_MANY_ATTEMPTS, minutes=WINDOW_MINUTES)
 
 
 def _account(customer_key: int, email: str) -> str:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from app.db.keys import now
-from app.db.query.sql import among, list_parameter
-from app.db.session import Session
+from app.db.query.sql import among, list_parameter, lookup
+from app.db.session import ReadSession
 from app.db.tables.organizations import Organization
 from app.db.tables.users import ApiKey, User, UserSession
 
@@ -58,21 +58,23 @@ _VALID_SESSIONS = (
     .where(UserSession.c.expires_at > _NOW)
 )
 _BY_SECRET = {
-    prefix: rows.add_columns(table.c.secret_hash).where(
-        among(table.c.secret_hash, list_parameter("hashes"))
-    )
+    prefix: lookup(rows)
+    .add_columns(table.c.secret_hash)
+    .where(among(table.c.secret_hash, list_parameter("hashes")))
     for prefix, rows, table in (
         (API_KEY_PREFIX, _VALID_API_KEYS, ApiKey),
         (SESSION_PREFIX, _VALID_SESSIONS, UserSession),
     )
 }
-_BY_KEY = sa.union_all(
-    _VALID_API_KEYS.where(ApiKey.c.id == sa.bindparam("key")),
-    _VALID_SESSIONS.where(UserSession.c.id == sa.bindparam("key")),
+_BY_KEY = lookup(
+    sa.union_all(
+        _VALID_API_KEYS.where(ApiKey.c.id == sa.bindparam("key")),
+        _VALID_SESSIONS.where(UserSession.c.id == sa.bindparam("key")),
+    )
 )
 
 
-async def authenticate(session: Session, given: Sequence[str]) -> list[Caller | None]:
+async def authenticate(session: ReadSession, given: Sequence[str]) -> list[Caller | None]:
     """The caller that each of the secrets stands for, if any."""
     hashes = {secret: hash_of(secret) for secret in given}
     found = {}
@@ -85,7 +87,7 @@ async def authenticate(session: Session, given: Sequence[str]) -> list[Caller | 
     return [found.get(hashes[secret]) for secret in given]
 
 
-async def caller_with(session: Session, credential_key: int) -> Caller | None:
+async def caller_with(session: ReadSession, credential_key: int) -> Caller | None:
     """The caller that a credential stands for, if it is valid still."""
     row = await session.first(_BY_KEY, {"key": credential_key, "now": now()})
     return Caller(*row) if row else None

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.db.enums import NO_PERMISSION, MembershipStatus, Permission
 from app.db.query.sql import Condition, Expression, among
-from app.db.session import Session, cached_statement
+from app.db.session import ReadSession, cached_statement
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import ApiKey, Membership, Role
 
@@ -63,7 +63,7 @@ def organizations_where(caller: Caller, permission: Permission | None) -> sa.Sel
 
 
 async def permissions_by_organization(
-    session: Session, caller: Caller, keys: Iterable[int]
+    session: ReadSession, caller: Caller, keys: Iterable[int]
 ) -> dict[int, Permission]:
     """All that the caller holds in each. One where it has no standing is left out."""
     grants = _grants(caller.user_key is not None)

@@ -12,20 +12,20 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING, holds, permissions_by_organization
 from app.db.enums import Permission
-from app.db.query.sql import Expression, among, list_parameter
-from app.db.session import Session, cached_statement
+from app.db.query.sql import Expression, among, list_parameter, lookup
+from app.db.session import ReadSession, Session, cached_statement
 from app.db.tables.base import Entity
 from app.db.tables.organizations import Organization
 from app.errors import Forbidden, not_found
 
 Row = TypeVar("Row", bound=Entity)
-ByKey = Callable[[Session, Caller, Sequence[int]], Awaitable[Mapping[int, Any]]]
+ByKey = Callable[[ReadSession, Caller, Sequence[int]], Awaitable[Mapping[int, Any]]]
 
 
 def readable(table: type[Entity], permission: Permission | None) -> ByKey:
     """A loader of the rows that the caller may read."""
 
-    async def by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, Any]:
+    async def by_key(session: ReadSession, caller: Caller, keys: Sequence[int]) -> dict[int, Any]:
         rows = await session.all(_by_keys(caller, table, permission), {"keys": keys})
         return {row.id: row for row in rows}
 
@@ -33,7 +33,7 @@ def readable(table: type[Entity], permission: Permission | None) -> ByKey:
 
 
 async def find(
-    session: Session, caller: Caller, table: type[Row], key: int, permission: Permission | None
+    session: ReadSession, caller: Caller, table: type[Row], key: int, permission: Permission | None
 ) -> Row | None:
     """A row to read. Of several permissions, any one will do."""
     row: Row | None = await session.first(_by_key(caller, table, permission), {"key": key})
@@ -43,7 +43,11 @@ async def find(
 
 
 async def forbid_if_there(
-    session: Session, caller: Caller, table: type[Entity], key: int, permission: Permission | None
+    session: ReadSession,
+    caller: Caller,
+    table: type[Entity],
+    key: int,
+    permission: Permission | None,
 ) -> None:
     """For a row that was not found with the permission: is that all that the caller lacks?"""
     with_standing = _by_key(caller, table, ANY_STANDING)
@@ -73,7 +77,11 @@ async def claim(
 
 
 async def require(
-    session: Session, caller: Caller, organization_key: int, needs: Permission, field: str = "id"
+    session: ReadSession,
+    caller: Caller,
+    organization_key: int,
+    needs: Permission,
+    field: str = "id",
 ) -> Permission:
     """All that the caller holds in the organization, which must include all that it needs."""
     held = await permissions_by_organization(session, caller, [organization_key])
@@ -101,15 +109,14 @@ async def lock(session: Session, organization_key: int) -> bool:
 
 @cached_statement
 def _by_key(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
-    return table.select().where(
-        table.c.id == sa.bindparam("key"), holds(caller, permission, _home(table))
-    )
+    wanted = table.c.id == sa.bindparam("key")
+    return lookup(table.select().where(wanted, holds(caller, permission, _home(table))))
 
 
 @cached_statement
 def _by_keys(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
     wanted = among(table.c.id, list_parameter("keys"))
-    return table.select().where(wanted, holds(caller, permission, _home(table)))
+    return lookup(table.select().where(wanted, holds(caller, permission, _home(table))))
 
 
 def _home(table: type[Entity]) -> Expression:

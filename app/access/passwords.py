@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
-from app.errors import invalid
+from app.access.reasons import AccessReason
+from app.errors import Refusal
 from app.text import storable
 
 MIN_LENGTH = 10
@@ -26,7 +27,7 @@ def generate() -> str:
 async def hash_of(password: str) -> str:
     """The hash of a new password, if it is acceptable."""
     if not MIN_LENGTH <= len(password) <= MAX_LENGTH:
-        raise invalid(f"A password has {MIN_LENGTH} to {MAX_LENGTH:,} characters.")
+        raise Refusal.of(AccessReason.PASSWORD_LENGTH, min=MIN_LENGTH, max=MAX_LENGTH)
     secret = _encoded(storable(password))
     return await asyncio.wrap_future(_threads.submit(_hasher.hash, secret))
 

@@ -21,7 +21,7 @@ from app.api.execution.lookups import Lookups
 from app.api.transport.throttle import Throttle
 from app.db.database import Database
 from app.db.enums import Permission
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.base import Entity
 from app.errors import Unauthenticated
 from app.settings import Settings
@@ -104,7 +104,7 @@ class Context:
             raise self.client.unauthenticated()
         return self.client.caller
 
-    def read(self) -> AbstractAsyncContextManager[Session]:
+    def read(self) -> AbstractAsyncContextManager[ReadSession]:
         """A session for one resolver or one batch. Resolvers run at once, so they share none."""
         return self._rehearsal.read() if self._rehearsal else self.db.read()
 

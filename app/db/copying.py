@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from app.db import tables
 from app.db.database import Database
 from app.db.query import bulk
-from app.db.session import Session
+from app.db.session import ConnectedSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.system import FileChunk, Installation
 from app.errors import OperatorError
@@ -47,7 +47,7 @@ async def copy_all(source: Database, target: Database) -> int:
     return copied
 
 
-async def _copy_table(reading: Session, writing: Session, table: sa.Table) -> int:
+async def _copy_table(reading: ConnectedSession, writing: Session, table: sa.Table) -> int:
     # Rows that refer to others in the same table come last.
     inward = [key.parent.is_not(None) for key in table.foreign_keys if key.references(table)]
     passes = [~inward[0], inward[0]] if inward else [sa.true()]

@@ -15,7 +15,7 @@ import orjson
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from app.db.backends.direct import DirectSession
-from app.db.session import Session
+from app.db.session import ConnectedSession, ReadSession, Session
 from app.db.signals import Signals
 
 SNAPSHOTS = 2
@@ -45,12 +45,12 @@ class Database(ABC):
         self.write_timeout = statement_timeout * 10
         self.signals = Signals()
 
-    def read(self) -> AbstractAsyncContextManager[Session]:
-        """A session that cannot write. Each statement sees what is committed when it starts."""
+    def read(self) -> AbstractAsyncContextManager[ReadSession]:
+        """Each statement sees what is committed when it starts."""
         return nullcontext(self.reader)
 
     @abstractmethod
-    def snapshot(self) -> AbstractAsyncContextManager[Session]:
+    def snapshot(self) -> AbstractAsyncContextManager[ConnectedSession]:
         """A reading session that sees one moment throughout. It may last, so few run at once."""
 
     @abstractmethod

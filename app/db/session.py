@@ -1,5 +1,7 @@
-"""A session: one connection for a few statements. A writing one is one transaction."""
+"""Sessions: what the rules run their statements through."""
 
+from abc import ABC, abstractmethod
+from collections import namedtuple
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -8,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from app.db.query import bulk
-from app.db.query.sql import among
+from app.db.query.sql import Query, among
 from app.db.tables.base import Entity, Table
 
 Row = TypeVar("Row", bound=Table)
@@ -18,27 +20,27 @@ cached_statement = lru_cache(maxsize=256)
 """For a function that builds SQL, which can cost more than running it. No result is ever cached."""
 
 
-class Session:
-    """Belongs to one task at a time. Whoever opened it commits it: the rules never do."""
+@lru_cache(maxsize=512)
+def row_type(columns: tuple[str, ...]) -> Any:
+    return namedtuple("Row", columns, rename=True)
 
-    def __init__(self, connection: AsyncConnection) -> None:
-        self.connection = connection
-        self.topics: set[str] = set()
-        self.erased = False
 
-    async def all(self, statement: sa.Executable, parameters: Parameters = None) -> Sequence[Any]:
-        return await self._fetch(statement, parameters)
+class ReadSession(ABC):
+    """Runs queries, and has no way to change anything. A rule that only reads takes this."""
 
-    async def first(self, statement: sa.Executable, parameters: Parameters = None) -> Any:
+    async def all(self, query: Query, parameters: Parameters = None) -> Sequence[Any]:
+        return await self._fetch(query, parameters)
+
+    async def first(self, query: Query, parameters: Parameters = None) -> Any:
         """The first row, or None."""
-        return next(iter(await self.all(statement, parameters)), None)
+        return next(iter(await self.all(query, parameters)), None)
 
-    async def scalars(self, statement: sa.Executable, parameters: Parameters = None) -> list[Any]:
-        return [row[0] for row in await self.all(statement, parameters)]
+    async def scalars(self, query: Query, parameters: Parameters = None) -> list[Any]:
+        return [row[0] for row in await self.all(query, parameters)]
 
-    async def scalar(self, statement: sa.Executable, parameters: Parameters = None) -> Any:
+    async def scalar(self, query: Query, parameters: Parameters = None) -> Any:
         """The first value of the first row, or None."""
-        return next(iter(await self.scalars(statement, parameters)), None)
+        return next(iter(await self.scalars(query, parameters)), None)
 
     async def get(self, table: type[Row], key: int) -> Row:
         """A row that is known to exist. This checks no permission."""
@@ -46,9 +48,40 @@ class Session:
         [row] = await self.all(table.select().where(table.c.id == key))
         return row
 
+    @abstractmethod
+    async def _fetch(self, query: Query, parameters: Parameters) -> Sequence[Any]: ...
+
+
+class ConnectedSession(ReadSession):
+    """Reads through one connection, in one transaction. It belongs to one task at a time."""
+
+    def __init__(self, connection: AsyncConnection) -> None:
+        self.connection = connection
+
+    async def _fetch(self, query: Query, parameters: Parameters) -> Sequence[Any]:
+        return (await self._run(query, parameters)).all()
+
+    async def _run(self, statement: sa.Executable, parameters: Any) -> sa.CursorResult[Any]:
+        return await self.connection.execute(statement, parameters)
+
+
+class Session(ConnectedSession):
+    """A transaction that can write. Whoever opened it commits it: the rules never do."""
+
+    def __init__(self, connection: AsyncConnection) -> None:
+        super().__init__(connection)
+        self.topics: set[str] = set()
+        self.erased = False
+
     async def execute(self, statement: sa.Executable, parameters: Parameters = None) -> int:
         """Run a change, and say how many rows it touched."""
         return (await self._run(statement, parameters)).rowcount
+
+    async def returned(
+        self, statement: sa.Executable, parameters: Parameters = None
+    ) -> Sequence[Any]:
+        """Run a change that has `RETURNING`, and give its rows."""
+        return (await self._run(statement, parameters)).all()
 
     async def execute_each(
         self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
@@ -63,7 +96,8 @@ class Session:
                 await self.execute(table.delete().where(among(table.c.id, keys)))
 
     async def insert(self, table: type[Row], /, **values: Any) -> Row:
-        row: Row = await self.first(table.insert().values(values).returning(table.__table__))
+        row: Row
+        [row] = await self.returned(table.insert().values(values).returning(table.__table__))
         return row
 
     async def insert_many(self, table: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:
@@ -83,9 +117,3 @@ class Session:
     def scrub(self) -> None:
         """Once this commits, leave no trace in the database's files of what it deleted."""
         self.erased = True
-
-    async def _fetch(self, statement: sa.Executable, parameters: Parameters) -> Sequence[Any]:
-        return (await self._run(statement, parameters)).all()
-
-    async def _run(self, statement: sa.Executable, parameters: Any) -> sa.CursorResult[Any]:
-        return await self.connection.execute(statement, parameters)

@@ -8,9 +8,10 @@ from app.access.callers import Caller
 from app.access.grants import holds
 from app.db.enums import Permission
 from app.db.query import paging
+from app.db.query.logic import Filter
 from app.db.query.paging import Lists, Order, Rows
-from app.db.query.sql import Condition, Expression, among, list_parameter
-from app.db.session import Parameters, Session, cached_statement
+from app.db.query.sql import Condition, Expression, among, list_parameter, lookup
+from app.db.session import Parameters, ReadSession, cached_statement
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key
@@ -18,7 +19,6 @@ from app.members.filters import (
     CONDITIONS_PER_STATEMENT,
     LIVE,
     Compiler,
-    Filter,
     is_listed,
     members_in,
 )
@@ -26,23 +26,23 @@ from app.members.filters import (
 Tests = tuple[tuple[int, Condition], ...]
 """For each group with a filter, whether a member is in it."""
 
-_ASKED = sa.select(Member.c.id.label("member_id")).where(
+_ASKED = lookup(sa.select(Member.c.id.label("member_id"))).where(
     among(Member.c.id, list_parameter("keys")), LIVE
 )
-_FILTER_GROUPS = Group.select().where(
+_FILTER_GROUPS = lookup(Group.select()).where(
     Group.c.organization_id.in_(_ASKED.with_only_columns(Member.c.organization_id)),
     Group.c.filter.is_not(None),
 )
 
 
-async def members_of(session: Session, group: Group) -> Rows:
+async def members_of(session: ReadSession, group: Group) -> Rows:
     """One group's members. This checks no permission."""
     compiler = await Compiler.load(session, [group.organization_id], [], [group])
     return _members(compiler, group, None)
 
 
 async def members_by_group(
-    session: Session,
+    session: ReadSession,
     caller: Caller,
     keys: Sequence[int],
     filter: Filter | None,
@@ -60,7 +60,7 @@ async def members_by_group(
     return paging.Separate(lists, CONDITIONS_PER_STATEMENT // max(compiler.sizes, default=1))
 
 
-async def groups_by_member(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:
+async def groups_by_member(session: ReadSession, caller: Caller, keys: Sequence[int]) -> Lists:
     asked = {"keys": keys}
     groups = await session.all(_FILTER_GROUPS, asked)
     tests = await _tests_by_group(session, asked, groups) if groups else ()
@@ -86,10 +86,12 @@ def _groups_of_members(caller: Caller, tests: Tests) -> tuple[Rows, Expression]:
         .join(pairs, pairs.c.group_id == Group.c.id)
         .where(holds(caller, Permission.MEMBERS_READ, Group.c.organization_id))
     )
-    return rows, pairs.c.member_id
+    return lookup(rows), pairs.c.member_id
 
 
-async def _tests_by_group(session: Session, asked: Parameters, groups: Sequence[Group]) -> Tests:
+async def _tests_by_group(
+    session: ReadSession, asked: Parameters, groups: Sequence[Group]
+) -> Tests:
     """Conditions that fit into one statement together. Those that might not are run beforehand."""
     compiler = await Compiler.load(session, {group.organization_id for group in groups}, [], groups)
     tests = []

@@ -12,10 +12,11 @@ from app.changes import audit
 from app.db.enums import Permission
 from app.db.query import versions
 from app.db.query.sql import among, list_parameter
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group, Listing
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Problems, Refusal, invalid, under
+from app.errors import Problems, Refusal, under
+from app.groups.reasons import GroupReason
 from app.ids import Kind
 from app.members import filters, selection
 from app.members.filters import Compiler, is_listed
@@ -45,15 +46,14 @@ async def create(
     texts = _texts(given, problems)
     with problems.at("input"):
         if (member_keys is not None) + (filter is not None) + everyone > 1:
-            raise invalid("Give at most one of `memberIds`, `includeAllMembers` and `filter`.")
+            raise Refusal.of(GroupReason.GROUP_KIND_UNCLEAR)
     with problems.at("input", "memberIds"):
         await selection.require_all(session, organization_key, member_keys or [])
     with problems.at("input", "filter"):
         if filter is not None:
             await filters.checked(session, organization_key, filter)
             if len(await _filter_groups(session, organization_key)) >= MAX_FILTER_GROUPS:
-                message = f"An organization can have {MAX_FILTER_GROUPS} groups with filters."
-                raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+                raise Refusal.of(GroupReason.TOO_MANY_FILTER_GROUPS, max=MAX_FILTER_GROUPS)
     problems.refuse_if_any()
 
     group = await session.insert(
@@ -79,14 +79,14 @@ async def update(
     for field, keys in (("addMemberIds", joining), ("removeMemberIds", leaving)):
         with problems.at("input", field):
             if keys and not is_listed(group):
-                raise invalid("This group follows a rule, so members cannot be listed in it.")
+                raise Refusal.of(GroupReason.GROUP_NOT_LISTED)
             await selection.require_all(session, group.organization_id, keys, keys is leaving)
     with problems.at("input", "removeMemberIds"):
         if not set(joining).isdisjoint(leaving):
-            raise invalid("A member cannot be both added and removed.")
+            raise Refusal.of(GroupReason.ADDED_AND_REMOVED)
     with problems.at("input", "filter"):
         if "filter" in given and (given["filter"] is None) != (group.filter is None):
-            raise invalid("A group stays of the kind that it was made. Create another one.")
+            raise Refusal.of(GroupReason.GROUP_KIND_FIXED)
         if given.get("filter") is not None:
             await filters.checked(session, group.organization_id, given["filter"])
             wanted["filter"] = given["filter"]
@@ -111,10 +111,7 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
     # Without it, a group of "everyone who is not in it" would silently become everyone.
     for other in await _filter_groups(session, group.organization_id):
         if key in filters.group_keys_in(other.filter):
-            message = (
-                f'The filter of the group "{other.title}" refers to this one. Change it first.'
-            )
-            raise Refusal.of(ErrorCode.INVALID_STATE, message, "id")
+            raise Refusal.of(GroupReason.GROUP_IN_USE, "id", title=other.title)
     await versions.delete(session, Group, key)
     await _note(session, caller, "deleteGroup", group, [])
 
@@ -145,11 +142,11 @@ def _texts(given: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
     return texts
 
 
-async def _filter_groups(session: Session, organization_key: int) -> Sequence[Group]:
+async def _filter_groups(session: ReadSession, organization_key: int) -> Sequence[Group]:
     return await session.all(Group.of(organization_key).where(Group.c.filter.is_not(None)))
 
 
-async def _compile_all(session: Session, organization_key: int) -> None:
+async def _compile_all(session: ReadSession, organization_key: int) -> None:
     """Refuse a change that closes a circle, or takes a group that refers to it past a limit."""
     groups = await _filter_groups(session, organization_key)
     compiler = await Compiler.load(session, [organization_key], [], groups)

@@ -17,18 +17,19 @@ from app.db.database import Database
 from app.db.enums import Permission
 from app.db.keys import first_key_at, new_key, now
 from app.db.query import paging, sql
+from app.db.query.logic import Filter
 from app.db.session import Session
 from app.db.tables.jobs import Export
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Refusal, under
+from app.errors import Refusal, under
 from app.ids import Kind
 from app.imports import sheets
 from app.imports.reading import export_headers, json_columns
+from app.imports.reasons import ImportReason
 from app.members import filters, sorting, views
 from app.members.custom_fields import as_text
-from app.members.filters import Filter
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.settings import Settings
 from app.spreadsheets.limits import MAX_COLUMNS
 from app.spreadsheets.writing import CsvWriter, WorkbookWriter, Writer
@@ -67,8 +68,7 @@ async def prepare(
         rows = await filters.members_matching(session, organization_key, filter)
     max_rows = _WRITERS[format].max_rows
     if max_rows and await session.scalar(sql.count(rows)) > max_rows:
-        message = f"A workbook holds {max_rows:,} members at most. Export CSV."
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "format")
+        raise Refusal.of(ImportReason.WORKBOOK_TOO_SMALL, "format", max=max_rows)
     export = await session.insert(
         Export,
         id=new_key(),

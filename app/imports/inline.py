@@ -8,14 +8,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO
 from typing import Any, BinaryIO
 
-from app.db.enums import MemberType
 from app.imports.options import Column
 from app.imports.reading import export_headers
 from app.imports.source import Source, SourceRow
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets.limits import MAX_COLUMNS
 
 MAX_MEMBERS = 10_000
+
+_CHOICES = [field for field in MemberField if not field.holds.is_text]
 
 
 def as_file(members: Sequence[Mapping[str, Any]]) -> BinaryIO:
@@ -35,8 +36,7 @@ def open_source(file: BinaryIO) -> Source:
     def rows() -> Iterator[SourceRow]:
         for number, member in enumerate(members, start=1):
             given = {field: value for field, value in member.items() if value is not None}
-            if "type" in given:
-                given["type"] = MemberType(given["type"])
+            given |= {f.value: f.holds.from_json(given[f]) for f in _CHOICES if f in given}
             values = [*map(given.get, MemberField), *map(_other(given).get, keys)]
             yield SourceRow(number, given, (), [_cell(value) for value in values])
 

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from app.db.query import sql
 from app.db.query.sql import among, list_parameter
-from app.db.session import Session
+from app.db.session import ReadSession
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
 from app.ids import Kind
@@ -65,7 +65,9 @@ _HOLDERS_OR_FREED = sa.union_all(
 )
 
 
-async def look_up(session: Session, job: Job, match_on: MatchField, rows: Sequence[Row]) -> Known:
+async def look_up(
+    session: ReadSession, job: Job, match_on: MatchField, rows: Sequence[Row]
+) -> Known:
     keys = [row.key for row in rows if row.key is not None]
     asked = {"organization": job.organization_id, "keys": keys}
     members_by_key = await _MATCHERS[match_on](session, asked)
@@ -79,7 +81,7 @@ async def look_up(session: Session, job: Job, match_on: MatchField, rows: Sequen
     )
 
 
-async def _by_number(session: Session, asked: Asked) -> dict[str, list[Member]]:
+async def _by_number(session: ReadSession, asked: Asked) -> dict[str, list[Member]]:
     former: defaultdict[str, dict[int, Member]] = defaultdict(dict)
     for member in await session.all(_SURVIVORS, asked):
         former[member.former_number][member.id] = member
@@ -88,7 +90,7 @@ async def _by_number(session: Session, asked: Asked) -> dict[str, list[Member]]:
     }
 
 
-async def _by_email(session: Session, asked: Asked) -> dict[str, list[Member]]:
+async def _by_email(session: ReadSession, asked: Asked) -> dict[str, list[Member]]:
     members = {
         member.id: member
         for statement in (_WITH_EMAIL, _WITH_FURTHER_EMAIL)
@@ -101,7 +103,7 @@ async def _by_email(session: Session, asked: Asked) -> dict[str, list[Member]]:
     return found
 
 
-async def _by_national_id(session: Session, asked: Asked) -> dict[str, list[Member]]:
+async def _by_national_id(session: ReadSession, asked: Asked) -> dict[str, list[Member]]:
     found = defaultdict(list)
     for member in await session.all(_WITH_IDENTITY, asked):
         found[member.identity_key].append(member)
@@ -115,14 +117,14 @@ _MATCHERS = {
 }
 
 
-async def _number_holders(session: Session, job: Job, rows: Sequence[Row]) -> dict[str, int]:
+async def _number_holders(session: ReadSession, job: Job, rows: Sequence[Row]) -> dict[str, int]:
     """A number that this import has freed counts as held still, as it must in a dry run."""
     keys = [row.member_number for row in rows if row.member_number is not None]
     asked = {"organization": job.organization_id, "job": job.id, "keys": keys}
     return dict(await session.all(_HOLDERS_OR_FREED, asked))
 
 
-async def _links(session: Session, job: Job, user_keys: list[int | None]) -> Links:
+async def _links(session: ReadSession, job: Job, user_keys: list[int | None]) -> Links:
     """Like a number, a user whom this import has untied from a member counts as tied still."""
     records = (await user_links.load(session, job.organization_id, user_keys)).record_by_user
     if records:
@@ -134,7 +136,7 @@ async def _links(session: Session, job: Job, user_keys: list[int | None]) -> Lin
     return Links(records)
 
 
-async def _earlier_rows(session: Session, job: Job, member_keys: list[int]) -> dict[int, int]:
+async def _earlier_rows(session: ReadSession, job: Job, member_keys: list[int]) -> dict[int, int]:
     rows = sa.select(ImportedRow.c.member_id, ImportedRow.c.row, ImportedRow.c.job_id)
     found = await session.all(rows.where(among(ImportedRow.c.member_id, member_keys)))
     return {member_key: row for member_key, row, job_key in found if job_key == job.id}

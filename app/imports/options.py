@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from app.members.values import MemberField
+from app.members.fields import MemberField
 
 
 class MatchField(StrEnum):

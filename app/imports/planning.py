@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from app.db.enums import MemberType
 from app.db.query import versions
 from app.db.tables.members import Member
-from app.errors import ErrorCode, Problem, Refusal
+from app.errors import Problem, Refusal
 from app.imports.matching import Known
 from app.imports.options import OnExisting, WriteOptions
 from app.imports.preparing import Row
+from app.imports.reasons import ImportReason
 from app.members import columns, values
 from app.members.custom_fields import as_text
 from app.members.values import Values
@@ -50,10 +51,9 @@ def plan(rows: Sequence[Row], known: Known, options: WriteOptions) -> Plan:
             if row.problems:
                 raise Refusal(row.problems)
             if len(matches) > 1:
-                message = (
-                    f"{len(matches)} members have this value. Merge them, or change `matchOn`."
+                raise Refusal.of(
+                    ImportReason.SEVERAL_MATCHES, camel(options.match_on), count=len(matches)
                 )
-                raise Refusal.of(ErrorCode.AMBIGUOUS, message, camel(options.match_on))
             if member is None:
                 _add(result, row, known)
             else:
@@ -79,13 +79,11 @@ def _add(result: Plan, row: Row, known: Known) -> None:
 def _meet(result: Plan, row: Row, member: Member, known: Known, options: WriteOptions) -> None:
     key_field = camel(options.match_on)
     if options.on_existing is OnExisting.REJECT:
-        message = "A member with this value exists already. To update it, set `onExisting`."
-        raise Refusal.of(ErrorCode.DUPLICATE, message, key_field)
+        raise Refusal.of(ImportReason.MEMBER_EXISTS, key_field)
     if member.id in known.row_by_member:
-        message = (
-            f"Row {known.row_by_member[member.id]} is about the same member. Keep one of them."
+        raise Refusal.of(
+            ImportReason.SAME_MEMBER_AS_ROW, key_field, row=known.row_by_member[member.id]
         )
-        raise Refusal.of(ErrorCode.DUPLICATE, message, key_field)
 
     changes = _changes(row, member, options)
     if changes.get("type") is MemberType.USER and not changes.get("user_id", member.user_id):

@@ -12,9 +12,10 @@ from operator import itemgetter
 from typing import Any, BinaryIO, NamedTuple, Self
 
 from app.db.enums import MemberType
-from app.errors import ErrorCode, Problem, Refusal
+from app.errors import Problem, Refusal
 from app.imports import inline, reading
 from app.imports.options import Column, MatchField, OnExisting, ReadOptions, WriteOptions
+from app.imports.reasons import ImportReason
 from app.imports.source import SourceRow
 from app.members import columns, values
 from app.members.values import DEFAULTS, Values
@@ -151,8 +152,7 @@ class _UsedKeys:
                 continue
             self._db.executemany("DELETE FROM used WHERE key = ?", taken)
             [first] = self._db.execute("SELECT row FROM used WHERE key = ?", (entry,)).fetchone()
-            message = f"Row {first} has the same value. Keep one of the two, or correct it."
-            raise Refusal.of(ErrorCode.DUPLICATE, message, camel(field))
+            raise Refusal.of(ImportReason.SAME_VALUE_AS_ROW, camel(field), row=first)
 
     def close(self) -> None:
         self._db.close()

@@ -10,14 +10,16 @@ from app.access.callers import Caller
 from app.changes import audit
 from app.db import files
 from app.db.enums import JobKind, Permission
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import Job
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under
+from app.errors import Problems, Refusal, not_found, under
+from app.groups.reasons import GroupReason
 from app.ids import Kind
 from app.imports import inline
 from app.imports.options import ReadOptions, WriteOptions
+from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
 from app.members.filters import is_listed
 from app.spreadsheets import limits
@@ -81,20 +83,21 @@ def _content(members: Sequence[Mapping[str, Any]] | None, file: BinaryIO | None)
         return file
     if members is not None and file is None:
         if len(members) > inline.MAX_MEMBERS:
-            message = f"Give {inline.MAX_MEMBERS:,} members at most, or upload a file."
-            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "members")
+            raise Refusal.of(
+                ImportReason.TOO_MANY_INLINE_MEMBERS, "members", max=inline.MAX_MEMBERS
+            )
         return inline.as_file(members)
-    raise invalid("Give exactly one of `members` and `file`.")
+    raise Refusal.of(ImportReason.MEMBERS_OR_FILE)
 
 
-async def _check_group(session: Session, organization_key: int, key: int | None) -> None:
+async def _check_group(session: ReadSession, organization_key: int, key: int | None) -> None:
     if key is None:
         return
     group = await session.first(Group.of(organization_key).where(Group.c.id == key))
     if group is None:
         raise not_found("group")
     if not is_listed(group):
-        raise invalid("This group follows a rule, so members cannot be listed in it.")
+        raise Refusal.of(GroupReason.GROUP_NOT_LISTED)
 
 
 def _check_texts(read: ReadOptions, problems: Problems) -> None:
@@ -109,4 +112,4 @@ def _check_texts(read: ReadOptions, problems: Problems) -> None:
             text.clean(column.header, _MAX_OPTION_TEXT)
             text.clean(column.other_key, _MAX_OPTION_TEXT)
             if column.field and column.other_key is not None:
-                raise invalid("Give a column a `field` or an `otherKey`, not both.")
+                raise Refusal.of(ImportReason.COLUMN_TARGET_UNCLEAR)

@@ -14,7 +14,7 @@ from app.db.enums import Permission
 from app.db.query import paging
 from app.db.query.paging import Lists, Order
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.jobs import Job, RejectedRow, RowError
 from app.errors import Problem
 from app.imports import sheets
@@ -35,7 +35,9 @@ async def add(session: Session, job_key: int, problems: Mapping[int, Sequence[Pr
             "position": position,
             "field": _storable(".".join(problem.field)) if problem.field else None,
             "code": problem.code,
+            "reason": problem.reason,
             "message": problem.message,
+            "details": problem.details,
         }
         for row in problems
         for position, problem in enumerate(problems[row])
@@ -52,7 +54,7 @@ def _storable(text: str) -> str:
     return _UNWRITABLE.sub("\uffff", text)
 
 
-async def errors_by_job(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:
+async def errors_by_job(session: ReadSession, caller: Caller, keys: Sequence[int]) -> Lists:
     visible = sa.select(Job.c.id).where(
         among(Job.c.id, keys), holds(caller, TO_FOLLOW, Job.c.organization_id)
     )
@@ -65,7 +67,7 @@ async def errors_by_job(session: Session, caller: Caller, keys: Sequence[int]) -
 
 
 async def reportable_by_key(
-    session: Session, caller: Caller, keys: Sequence[int]
+    session: ReadSession, caller: Caller, keys: Sequence[int]
 ) -> dict[int, Job]:
     """The jobs with rejected rows that the caller may see: as their uploader, or as a reader."""
     own = (Job.c.created_by == caller.actor_key) & holds(caller, TO_FOLLOW, Job.c.organization_id)

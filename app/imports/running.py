@@ -16,15 +16,16 @@ from app.db import files
 from app.db.session import Session
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.organizations import Organization
-from app.errors import invalid
+from app.errors import Refusal
 from app.imports import matching, planning, undo, writing
 from app.imports.batches import Batches
 from app.imports.options import OnError, OnExisting, ReadOptions, WriteOptions
 from app.imports.planning import Plan
 from app.imports.preparing import BATCH_ROWS, Preparation, Row, Survey
+from app.imports.reasons import ImportReason
 from app.jobs import offload
 from app.jobs.runs import Run
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.text import camel
 
 
@@ -55,7 +56,7 @@ async def run_import(run: Run) -> None:
         await _go_through(run, options)
     if run.job.stage == Stage.REVERT:
         await _revert(run)
-        raise invalid(_why_rejected(run.job))
+        raise _rejection(run.job)
 
 
 async def _begin(run: Run, stage: Stage) -> None:
@@ -138,14 +139,10 @@ def _counts(plan: Plan) -> dict[str, int]:
     return {name: len(getattr(plan, name)) for name in ("added", "updated", "skipped", "failed")}
 
 
-def _why_rejected(job: Job) -> str:
-    cause = f"{job.failed:,} of the rows failed and `onError` is REJECT_ALL. See `errors`."
+def _rejection(job: Job) -> Refusal:
     if kept := job.added + job.updated:
-        return (
-            f"The import was taken back, but for {kept:,} of its members, which others had "
-            f"changed or used by then. {cause}"
-        )
-    return f"Nothing was imported, because {cause}"
+        return Refusal.of(ImportReason.MOST_TAKEN_BACK, kept=kept, failed=job.failed)
+    return Refusal.of(ImportReason.ALL_REJECTED, failed=job.failed)
 
 
 async def _revert(run: Run) -> None:

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,20 +12,21 @@ from app.access import guard
 from app.access.callers import Caller
 from app.changes import audit
 from app.db.database import Database
-from app.db.enums import JobKind, JobStatus, MemberType
+from app.db.enums import JobKind, JobStatus
 from app.db.keys import now
 from app.db.query import sql, versions
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.groups import Listing
 from app.db.tables.jobs import ImportedRow, Job, RejectedRow
 from app.db.tables.members import Attachment, Member, Relationship
 from app.db.tables.voting import Participant
-from app.errors import ErrorCode, Problem, Refusal
+from app.errors import Problem, Refusal
 from app.groups import records as groups
 from app.ids import Kind
 from app.imports import row_errors, writing
 from app.imports.preparing import BATCH_ROWS
+from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
 from app.jobs.runs import Run
 from app.members import columns, user_links, values
@@ -36,8 +37,8 @@ from app.settings import Settings
 KEPT_FOR = timedelta(days=30)
 """How long after an import's end its rejected rows and undo data stay."""
 
-_CHANGED = Problem(ErrorCode.STALE_ETAG, "This member has changed since, so it was left alone.")
-_IN_CENSUS = Problem(ErrorCode.INVALID_STATE, "This member is in a census, so it was left alone.")
+_CHANGED = Problem.of(ImportReason.CHANGED_SINCE_IMPORT)
+_IN_CENSUS = Problem.of(ImportReason.IN_CENSUS)
 
 
 @dataclass
@@ -50,19 +51,7 @@ class Outcome:
 
 async def start(session: Session, caller: Caller, key: int) -> Job:
     original = await guard.claim(session, caller, Job, key, WRITE_AND_DELETE, "jobId")
-    standing = Job.c.status.not_in([JobStatus.FAILED, JobStatus.CANCELED])
-    reasons = {
-        "Only an import can be undone.": original.kind is not JobKind.IMPORT,
-        "A dry run changed nothing, so there is nothing to undo.": original.dry_run,
-        "This import is unfinished. Cancel it first.": original.finished_at is None,
-        f"An import can be undone for {KEPT_FOR.days} days only.": original.expired,
-        "This import is undone already.": await session.first(
-            Job.select().where(Job.c.undoes_id == key, standing)
-        ),
-    }
-    for message, applies in reasons.items():
-        if applies:
-            raise Refusal.of(ErrorCode.INVALID_STATE, message, "jobId")
+    await _require_undoable(session, original)
     job = await jobs.enqueue(
         session,
         caller,
@@ -74,6 +63,20 @@ async def start(session: Session, caller: Caller, key: int) -> Job:
     )
     await audit.record(session, caller, job.organization_id, "undoImport", Kind.JOB, key)
     return job
+
+
+async def _require_undoable(session: ReadSession, job: Job) -> None:
+    if job.kind is not JobKind.IMPORT:
+        raise Refusal.of(ImportReason.NOT_UNDOABLE, "jobId")
+    if job.dry_run:
+        raise Refusal.of(ImportReason.DRY_RUN_NOT_UNDOABLE, "jobId")
+    if job.finished_at is None:
+        raise Refusal.of(ImportReason.JOB_UNFINISHED, "jobId")
+    if job.expired:
+        raise Refusal.of(ImportReason.UNDO_EXPIRED, "jobId", days=KEPT_FOR.days)
+    standing = Job.c.status.not_in([JobStatus.FAILED, JobStatus.CANCELED])
+    if await session.first(Job.select().where(Job.c.undoes_id == job.id, standing)):
+        raise Refusal.of(ImportReason.UNDONE_ALREADY, "jobId")
 
 
 async def run_undo(run: Run) -> None:
@@ -154,7 +157,7 @@ def _written_by(key: int) -> sa.Select[Any]:
 
 
 async def _former_records(
-    session: Session,
+    session: ReadSession,
     original: Job,
     rows: Sequence[ImportedRow],
     left_alone: dict[int, Sequence[Problem]],
@@ -194,7 +197,7 @@ async def _former_records(
             if row.old_number in taken:
                 raise Refusal([values.NUMBER_TAKEN])
             if row.before:
-                before = _typed(row.before)
+                before = values.from_json(row.before)
                 if "user_id" in before:
                     links.checked(member, before)
                 records[member.id] = columns.record_of(member) | before
@@ -203,7 +206,7 @@ async def _former_records(
     return records
 
 
-async def _with_belongings(session: Session, original: Job, keys: list[int]) -> set[int]:
+async def _with_belongings(session: ReadSession, original: Job, keys: list[int]) -> set[int]:
     """Attachments, relationships and places in groups change no revision, but would be lost."""
     owners = Attachment.c.member_id, Relationship.c.member_id, Relationship.c.related_member_id
     listed_elsewhere = sa.select(Listing.c.member_id).where(
@@ -214,14 +217,6 @@ async def _with_belongings(session: Session, original: Job, keys: list[int]) -> 
         listed_elsewhere, *(sa.select(owner).where(among(owner, keys)) for owner in owners)
     )
     return set(await session.scalars(found))
-
-
-def _typed(before: dict[str, Any]) -> values.Values:
-    readers: dict[str, Any] = {"birth_date": date.fromisoformat, "type": MemberType}
-    return {
-        name: readers[name](value) if name in readers and value else value
-        for name, value in before.items()
-    }
 
 
 async def _restore(

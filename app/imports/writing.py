@@ -1,7 +1,6 @@
 """Carrying out a batch's plan, and keeping what it takes to undo it."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,11 +11,13 @@ from app.db.session import Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import ImportedRow, Job, RejectedRow
 from app.db.tables.members import Member
-from app.errors import ErrorCode, Refusal
+from app.errors import Refusal
 from app.groups import records as groups
 from app.imports import row_errors
 from app.imports.planning import Plan, Rejection, Update
 from app.imports.preparing import NEW_COLUMNS, Row
+from app.imports.reasons import ImportReason
+from app.members import values
 
 _UPDATE = Member.update().where(Member.c.id == sa.bindparam("key"))
 _GROUP = sa.select(Group.c.id).where(Group.c.id == sa.bindparam("key"))
@@ -80,8 +81,7 @@ async def update_each(session: Session, columns_by_key: Mapping[int, dict[str, A
 
 async def _list(session: Session, job: Job, group_key: int, member_keys: list[int]) -> set[int]:
     if not await session.first(_GROUP, {"key": group_key}):
-        message = "The group was deleted during the import. The counts say what was done."
-        raise Refusal.of(ErrorCode.NOT_FOUND, message, "options", "groupId")
+        raise Refusal.of(ImportReason.GROUP_DELETED_MEANWHILE, "options", "groupId")
     if listed := await groups.add_members(session, group_key, member_keys):
         await groups.touch(session, group_key, job.created_by)
     return set(listed)
@@ -101,10 +101,7 @@ def _kept(job: Job, row: int, member_key: int, revision: int | None = None) -> d
 
 
 def _kept_update(job: Job, update: Update, revision: int) -> dict[str, Any]:
-    before = {
-        name: value.isoformat() if isinstance(value, date) else value
-        for name, value in update.before.items()
-    }
+    before = values.to_json(update.before)
     return _kept(job, update.row.number, update.member.id, revision) | {
         "before": before,
         "old_revision": update.member.revision,

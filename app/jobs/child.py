@@ -9,7 +9,8 @@ import traceback
 from contextlib import suppress
 from tempfile import TemporaryFile
 
-from app.errors import ErrorCode, Refusal
+from app.errors import Refusal
+from app.jobs.reasons import JobReason
 
 SIZE_BYTES = 8
 MAX_MEMORY_BYTES = 2 * 1024**3
@@ -21,8 +22,7 @@ def frame(item: object) -> bytes:
 
 
 def too_large() -> Refusal:
-    message = "Reading this file takes too much memory. Save it as CSV, or split it."
-    return Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "file")
+    return Refusal.of(JobReason.FILE_TAKES_TOO_MUCH_MEMORY, "file")
 
 
 def _main() -> None:

@@ -1,6 +1,6 @@
 """Jobs as rows: queued, followed, canceled and finished."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -12,12 +12,21 @@ from app.changes import audit
 from app.db.database import Database
 from app.db.enums import JobKind, JobStatus, Permission
 from app.db.keys import moment_of, new_key, now
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.signals import woken
 from app.db.tables.jobs import Job
 from app.db.tables.system import File
-from app.errors import ErrorCode, Problem, Refusal, StorageFull, Unauthenticated, not_found
+from app.errors import (
+    UNRECORDED,
+    CommonReason,
+    ErrorCode,
+    Problem,
+    Refusal,
+    Unauthenticated,
+    not_found,
+)
 from app.ids import Kind
+from app.jobs.reasons import JobReason
 
 QUEUE = "jobs"
 """The topic that is announced when a job may be ready to run."""
@@ -27,7 +36,7 @@ TO_FOLLOW = Permission.MEMBERS_READ | Permission.MEMBERS_WRITE
 
 UNFINISHED = Job.c.finished_at.is_(None)
 
-DISK_FULL = Problem(ErrorCode.LIMIT_EXCEEDED, str(StorageFull()))
+DISK_FULL = Problem.of(CommonReason.DISK_FULL)
 
 _RECHECK_SECONDS = 30
 
@@ -53,7 +62,7 @@ async def enqueue(
     )
 
 
-async def due(session: Session) -> list[int]:
+async def due(session: ReadSession) -> list[int]:
     """The jobs whose turn it is: each organization's oldest unfinished one."""
     oldest = sa.func.min(Job.c.id)
     return await session.scalars(
@@ -61,7 +70,7 @@ async def due(session: Session) -> list[int]:
     )
 
 
-async def backlog(session: Session) -> dict[JobStatus, tuple[int, float]]:
+async def backlog(session: ReadSession) -> dict[JobStatus, tuple[int, float]]:
     """How many jobs are unfinished, and for how many seconds the oldest has been, by status."""
     rows = sa.select(Job.c.status, sa.func.count(), sa.func.min(Job.c.id)).where(UNFINISHED)
     return {
@@ -75,8 +84,8 @@ _CHANGE = Job.update().where(Job.c.id == sa.bindparam("key")).returning(*Job.c)
 
 async def change(session: Session, key: int, **values: Any) -> Job:
     session.announce(topic(key))
-    job: Job = await session.first(_CHANGE, {"key": key, **values})
-    return job
+    rows: Sequence[Job] = await session.returned(_CHANGE, {"key": key, **values})
+    return rows[0]
 
 
 async def finish(
@@ -106,7 +115,7 @@ async def cancel(session: Session, caller: Caller, key: int) -> Job:
     if job.status is JobStatus.CANCELED:
         return job
     if job.finished_at:
-        raise Refusal.of(ErrorCode.INVALID_STATE, "This job has ended already.", "id")
+        raise Refusal.of(JobReason.JOB_ENDED, "id")
     await audit.record(session, caller, job.organization_id, "cancelJob", Kind.JOB, key, ["status"])
     return await finish(session, job, JobStatus.CANCELED)
 
@@ -114,8 +123,12 @@ async def cancel(session: Session, caller: Caller, key: int) -> Job:
 def failure_of(job: Job) -> Problem | None:
     if job.failure is None:
         return None
-    field = job.failure["field"]
-    return Problem(ErrorCode(job.failure["code"]), job.failure["message"], field and tuple(field))
+    # Release 1 stored neither a reason nor details.
+    stored: dict[str, Any] = {"reason": UNRECORDED, "details": {}} | job.failure
+    field = stored["field"] and tuple(stored["field"])
+    return Problem(
+        ErrorCode(stored["code"]), stored["reason"], stored["message"], stored["details"], field
+    )
 
 
 async def follow(db: Database, caller: Caller, key: int) -> AsyncGenerator[Job]:

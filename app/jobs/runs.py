@@ -16,9 +16,10 @@ from app.db.enums import JobKind, JobStatus
 from app.db.keys import new_key, now
 from app.db.session import Session
 from app.db.tables.jobs import Job
-from app.errors import ErrorCode, Problem, Refusal, StorageFull
+from app.errors import Problem, Refusal, StorageFull
 from app.ids import Kind
 from app.jobs import records
+from app.jobs.reasons import JobReason
 
 log = logging.getLogger(__name__)
 
@@ -29,11 +30,7 @@ MAX_ATTEMPTS = 8
 """Runs in a row that commit no batch, before the job is given up."""
 
 _PAUSE_SECONDS = 1
-_GIVEN_UP = Problem(
-    ErrorCode.INVALID_STATE,
-    f"The job crashed {MAX_ATTEMPTS} times at the same place. The server's log says why; "
-    "the counts say what was done.",
-)
+_GIVEN_UP = Problem.of(JobReason.JOB_KEEPS_CRASHING, attempts=MAX_ATTEMPTS)
 
 
 class Interrupted(Exception):

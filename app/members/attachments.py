@@ -16,11 +16,12 @@ from app.db.keys import new_key
 from app.db.query import paging
 from app.db.query.paging import Lists
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.members import Attachment, Member
 from app.db.tables.system import File
-from app.errors import ErrorCode, Problems, Refusal
+from app.errors import Problems, Refusal
 from app.members import records
+from app.members.reasons import MemberReason
 
 MAX_BYTES = 20 * 1024 * 1024
 MAX_FILENAME = 255
@@ -47,8 +48,7 @@ async def add(
     problems = Problems()
     with problems.at("file"):
         if size > MAX_BYTES:
-            message = f"An attachment can have {MAX_BYTES // 1024**2} MB at most."
-            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+            raise Refusal.of(MemberReason.ATTACHMENT_TOO_LARGE, megabytes=MAX_BYTES // 1024**2)
     with problems.at("description"):
         description = text.clean(description, MAX_DESCRIPTION)
     problems.refuse_if_any()
@@ -73,7 +73,7 @@ async def remove(session: Session, caller: Caller, key: int) -> None:
     await records.touch(session, caller, "removeAttachment", attachment.member_id, "attachments")
 
 
-async def attachments_by_member(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:
+async def attachments_by_member(session: ReadSession, caller: Caller, keys: Sequence[int]) -> Lists:
     rows = Attachment.select().where(
         among(Attachment.c.member_id, keys),
         holds(caller, Permission.MEMBERS_READ, Attachment.c.organization_id),

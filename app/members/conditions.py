@@ -17,9 +17,10 @@ from app.db.query import search, sql
 from app.db.query.sql import Condition, Expression
 from app.db.tables.members import Member
 from app.emails import optional as email_address
-from app.errors import ErrorCode, Refusal
+from app.errors import Refusal
 from app.members.columns import comparable, lines
 from app.members.phones import normalised as phone_number
+from app.members.reasons import MemberReason
 from app.text import fold, storable
 
 Test = Mapping[str, Any]
@@ -35,7 +36,7 @@ _PHONE_PUNCTUATION = re.compile(r"[\s()./-]")
 def words(text: str) -> Iterator[Condition]:
     found = dict.fromkeys(fold(_checked(text)).split())
     if len(found) > MAX_WORDS:
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Search for {MAX_WORDS} words at most.")
+        raise Refusal.of(MemberReason.TOO_MANY_WORDS, max=MAX_WORDS)
     for word in found:
         condition = _searched(Member.c.search_text, word)
         # A number typed the local way: "600-000-101", or with the trunk zero of "07911123456".
@@ -96,7 +97,7 @@ def _exactly(test: Test) -> Iterator[list[str]]:
         yield [_trimmed(test["eq"])]
     if test.get("in") is not None:
         if len(test["in"]) > MAX_LISTED:
-            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"List {MAX_LISTED} values at most.", "in")
+            raise Refusal.of(MemberReason.TOO_MANY_VALUES, "in", max=MAX_LISTED)
         yield [_trimmed(each) for each in test["in"]]
 
 
@@ -154,7 +155,7 @@ def _normalised(rule: Callable[[str], str | None], text: str) -> str:
 
 def _checked(text: str) -> str:
     if len(text) > MAX_TEXT:
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Filter by {MAX_TEXT} characters at most.")
+        raise Refusal.of(MemberReason.FILTER_TEXT_TOO_LONG, max=MAX_TEXT)
     return storable(text)
 
 

@@ -8,13 +8,14 @@ from urllib.parse import urlsplit
 from app import emails, ids, text
 from app.access.callers import Caller
 from app.db.keys import new_key
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under
+from app.errors import Problems, Refusal, not_found, under
 from app.ids import Kind
 from app.members import columns, details, phones, records, values
 from app.members.details import Detail
+from app.members.reasons import MemberReason
 
 MAX_PER_KIND = 50
 MAX_LABEL = 100
@@ -37,8 +38,12 @@ async def add(session: Session, caller: Caller, member_key: int, given: Given) -
     member = await records.claim_editable(session, caller, member_key, "memberId")
     detail = await _checked(session, member, given, None)
     if len(details_of(member, detail.kind)) >= MAX_PER_KIND:
-        message = f"A member can have {MAX_PER_KIND} {details.LISTS[detail.kind]} at most."
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message, "detail")
+        raise Refusal.of(
+            MemberReason.TOO_MANY_CONTACT_DETAILS,
+            "detail",
+            max=MAX_PER_KIND,
+            kind=details.LISTS[detail.kind],
+        )
     entries = _placed(detail, details_of(member))
     return await _save(session, caller, "addContactDetail", member, detail.kind, entries)
 
@@ -70,9 +75,7 @@ def _named(member: Member, detail_id: str) -> Detail:
 def _placed(detail: Detail, others: list[Detail]) -> list[Detail]:
     """Of the entries marked primary, or else of all, the first becomes the primary one."""
     if any(detail.says_the_same_as(other) for other in others):
-        raise Refusal.of(
-            ErrorCode.DUPLICATE, "The member has this contact detail already.", "detail"
-        )
+        raise Refusal.of(MemberReason.CONTACT_DETAIL_EXISTS, "detail")
     return [detail, *others] if detail.is_primary else [*others, detail]
 
 
@@ -84,12 +87,14 @@ async def _save(
     return await records.save(session, caller, member, record)
 
 
-async def _checked(session: Session, member: Member, given: Given, old: Detail | None) -> Detail:
+async def _checked(
+    session: ReadSession, member: Member, given: Given, old: Detail | None
+) -> Detail:
     """The detail that the input describes. In an update, what it leaves out is kept."""
     [(name, fields)] = given.items()
     kind = KINDS[name]
     if old and old.kind is not kind:
-        raise invalid("A contact detail cannot change its kind. Add another one.", "detail")
+        raise Refusal.of(MemberReason.CONTACT_DETAIL_KIND_FIXED, "detail")
     detail = old or Detail(kind, new_key(), None)
     organization = await session.get(Organization, member.organization_id)
     problems = Problems()
@@ -134,4 +139,4 @@ def _url(url: str) -> str:
             return url
     except ValueError:
         pass
-    raise invalid("A link is a web address that starts with https:// or http://.")
+    raise Refusal.of(MemberReason.LINK_MALFORMED)

@@ -5,7 +5,8 @@ from typing import Any
 
 import orjson
 
-from app.errors import ErrorCode, Refusal, invalid
+from app.errors import Refusal
+from app.members.reasons import MemberReason
 from app.text import clean, storable
 
 MAX_FIELDS = 500
@@ -20,13 +21,13 @@ def normalise(given: object) -> dict[str, Any] | None:
     if given is None:
         return None
     if not isinstance(given, dict):
-        raise invalid('Custom fields are an object, such as {"Branch": "North"}.')
+        raise Refusal.of(MemberReason.CUSTOM_FIELDS_NOT_AN_OBJECT)
     fields: dict[str, Any] = {}
     for name, value in given.items():
         if not (key := clean(name, MAX_KEY)):
-            raise invalid("A custom field needs a name.")
+            raise Refusal.of(MemberReason.CUSTOM_FIELD_UNNAMED)
         if key in fields:
-            raise invalid("Two custom fields have the same name.", key)
+            raise Refusal.of(MemberReason.CUSTOM_FIELD_REPEATED, key)
         try:
             fields[key] = clean(value, MAX_TEXT) if isinstance(value, str) else plain_json(value)
         except Refusal as refusal:
@@ -38,9 +39,10 @@ def merged(stored: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     fields = {key: value for key, value in (stored | changes).items() if value is not None}
     if len(fields) > MAX_FIELDS or len(orjson.dumps(fields)) > MAX_BYTES:
         raise Refusal.of(
-            ErrorCode.LIMIT_EXCEEDED,
-            f"A member can have {MAX_FIELDS} custom fields, of {MAX_BYTES // 1024} KB in all.",
+            MemberReason.CUSTOM_FIELDS_TOO_LARGE,
             "other",
+            max=MAX_FIELDS,
+            kilobytes=MAX_BYTES // 1024,
         )
     return fields
 
@@ -53,14 +55,14 @@ def as_text(value: object) -> str:
 def plain_json(value: Any, depth: int = 1) -> Any:
     """The value itself, if every database and client reads it back the same."""
     if depth > MAX_DEPTH:
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Nest values at most {MAX_DEPTH} levels deep.")
+        raise Refusal.of(MemberReason.JSON_TOO_DEEP, max=MAX_DEPTH)
     match value:
         case str():
             storable(value)
         case int() if not -(2**63) <= value < 2**63:
-            raise invalid("This number is too large to keep exactly. Send it as a string.")
+            raise Refusal.of(MemberReason.NUMBER_TOO_LARGE)
         case float() if not math.isfinite(value):
-            raise invalid("This number is too large to keep. Send it as a string.")
+            raise Refusal.of(MemberReason.NUMBER_TOO_LARGE)
         case list():
             for item in value:
                 plain_json(item, depth + 1)
@@ -71,5 +73,5 @@ def plain_json(value: Any, depth: int = 1) -> Any:
         case None | int() | float():
             pass
         case _:
-            raise invalid("This is not a JSON value.")
+            raise Refusal.of(MemberReason.NOT_JSON)
     return value

@@ -10,14 +10,16 @@ from app.changes import audit
 from app.db.enums import Permission
 from app.db.keys import now
 from app.db.query import versions
+from app.db.query.logic import Filter
 from app.db.query.sql import Condition, among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import invalid, under
+from app.errors import Refusal, under
 from app.ids import Kind
 from app.members import erasure, filters, selection, traces
-from app.members.filters import LIVE, Filter
+from app.members.filters import LIVE
+from app.members.reasons import MemberReason
 
 _BATCH = 5000
 
@@ -37,7 +39,7 @@ async def delete(
         session, caller, Organization, organization_key, Permission.MEMBERS_DELETE, "organizationId"
     )
     if (keys is not None) + (filter is not None) + everyone != 1:
-        raise invalid("Give exactly one of `ids`, `filter` and `all`.")
+        raise Refusal.of(MemberReason.SELECTION_UNCLEAR)
     meant = sa.select(Member.c.id).where(
         Member.c.organization_id == organization_key,
         await _condition(session, organization_key, keys, filter),
@@ -56,7 +58,7 @@ async def delete(
 
 
 async def _condition(
-    session: Session, organization_key: int, keys: Sequence[int] | None, filter: Filter | None
+    session: ReadSession, organization_key: int, keys: Sequence[int] | None, filter: Filter | None
 ) -> Condition:
     if keys is not None:
         with under("ids"):
@@ -67,7 +69,7 @@ async def _condition(
     with under("filter"):
         condition = await filters.checked(session, organization_key, filter)
         if condition is None:
-            raise invalid("This filter has no condition. To mean every member, use `all`.")
+            raise Refusal.of(MemberReason.FILTER_EMPTY)
     return condition
 
 

@@ -11,8 +11,8 @@ from app.db.tables.members import Member
 from app.ids import Kind
 from app.members.columns import MISSING
 from app.members.details import COLUMNS
+from app.members.fields import MemberField
 from app.members.filters import LIVE
-from app.members.values import MemberField
 
 MAX_SHOWN = 100
 """Of one set's members. A placeholder such as the national id "0" can make a set of thousands."""

@@ -13,8 +13,9 @@ from app.db.query.sql import among
 from app.db.session import Session
 from app.db.tables.members import Attachment, Member, Relationship
 from app.db.tables.system import File
-from app.errors import ErrorCode, Refusal
+from app.errors import Refusal
 from app.members import columns, records, relationships, traces
+from app.members.reasons import MemberReason
 from app.members.values import DEFAULTS
 
 PLACEHOLDER = "Anonymised member"
@@ -25,8 +26,7 @@ async def anonymise(session: Session, caller: Caller, key: int) -> Member:
     if member.anonymised_at:
         return member
     if member.user_id is not None and member.user_id == caller.user_key:
-        message = "You cannot anonymise your own record. Ask a colleague."
-        raise Refusal.of(ErrorCode.SELF_ANONYMISE, message, "id")
+        raise Refusal.of(MemberReason.OWN_RECORD, "id")
 
     await traces.forget(session, caller.actor_key, member.organization_id, [key])
     await _delete_attachments(session, [key])

@@ -1,34 +1,28 @@
-"""Which members are meant: the one filter compiler, for lists, views, groups, exports and deletes.
+"""Which members are meant, for lists, views, groups, exports and deletes.
 
-A filter is kept in the shape of a `MemberFilter` variable. A part of it that asks nothing, such
-as `{}` or a blank search, is ignored; within `or`, it lets everyone through. An empty `or`, like
-an empty `in`, offers no way to match.
+`db.query.logic` has the rules of `and`, `or` and `not`, and the limits on a filter's size, which
+here count the filters of the groups that it refers to.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import sqlalchemy as sa
 
 from app import ids
 from app.db.enums import MemberType
 from app.db.query import sql
+from app.db.query.logic import Filter, FilterWalk, parts
 from app.db.query.sql import Condition
-from app.db.session import Session, cached_statement
+from app.db.session import ReadSession, cached_statement
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Refusal, invalid, not_found, under
+from app.errors import Refusal, not_found
 from app.ids import Kind
 from app.members import conditions
-
-T = TypeVar("T")
-Filter = Mapping[str, Any]
-
-MAX_DEPTH = 10
-MAX_CONDITIONS = 100
-"""Both count the filters of the groups that a filter refers to."""
+from app.members.reasons import MemberReason
 
 CONDITIONS_PER_STATEMENT = 2000
 """Where many filters meet: a condition takes several of a statement's 32,766 parameters."""
@@ -51,7 +45,7 @@ def members_in(organization_key: int, archived: bool = False) -> sa.Select[Any]:
 
 
 async def members_matching(
-    session: Session, organization_key: int, filter: Filter | None, archived: bool = False
+    session: ReadSession, organization_key: int, filter: Filter | None, archived: bool = False
 ) -> sa.Select[Any]:
     """The organization's members that a filter means. This checks no permission."""
     rows = members_in(organization_key, archived)
@@ -61,11 +55,11 @@ async def members_matching(
     return rows.where(compiler.condition(organization_key, filter))
 
 
-async def checked(session: Session, organization_key: int, filter: Filter) -> Condition | None:
+async def checked(session: ReadSession, organization_key: int, filter: Filter) -> Condition | None:
     """The condition for a filter that is to be saved or acted on, or None if it asks nothing."""
     compiler = await Compiler.load(session, [organization_key], [filter])
     walk = _Walk(compiler, organization_key, strict=True)
-    condition = walk.all_of(filter, depth=1)
+    condition = walk.condition(filter)
     return condition if walk.tests_a_field else None
 
 
@@ -82,14 +76,6 @@ def group_keys_in(filter: Filter | None) -> set[int]:
     return {ids.decode(Kind.GROUP, group_id) for group_id in named}
 
 
-def parts(filter: Filter | None) -> Iterator[Filter]:
-    """The filter, and every filter within it."""
-    if filter:
-        yield filter
-        for inner in (*(filter.get("and") or ()), *(filter.get("or") or ()), filter.get("not")):
-            yield from parts(inner)
-
-
 @dataclass(eq=False)
 class Compiler:
     """All that some filters refer to, read beforehand so that compiling them needs no query."""
@@ -102,7 +88,7 @@ class Compiler:
     @classmethod
     async def load(
         cls,
-        session: Session,
+        session: ReadSession,
         organization_keys: Collection[int],
         filters: Iterable[Filter | None],
         groups: Iterable[Group] = (),
@@ -138,9 +124,9 @@ class Compiler:
 
     def condition(self, organization_key: int, filter: Filter | None) -> Condition:
         walk = _Walk(self, organization_key)
-        condition = walk.all_of(filter or {}, depth=1)
+        condition = walk.condition(filter)
         self.sizes.append(walk.size)
-        return _or_everyone(condition)
+        return condition
 
     def belongs_to(self, group: Group) -> Condition:
         """Whether a live member of the group's organization is in the group."""
@@ -151,51 +137,25 @@ class Compiler:
 
 
 @dataclass
-class _Walk:
+class _Walk(FilterWalk):
     compiler: Compiler
     organization_key: int
     strict: bool = False
     """Whether a group that does not exist is an error, rather than a group of nobody."""
-    size: int = 0
-    tests_a_field: bool = False
     open_groups: list[int] = field(default_factory=list)
-
-    def all_of(self, filter: Filter, depth: int) -> Condition | None:
-        if depth > MAX_DEPTH:
-            raise _too_large(f"Nest filters at most {MAX_DEPTH} deep")
-        fields = (self._field(name, test, depth) for name, test in filter.items())
-        found = [condition for asked in self._largest_first(fields) for condition in asked]
-        self.size += max(len(found), 1)
-        if self.size > MAX_CONDITIONS:
-            raise _too_large(f"A filter can have {MAX_CONDITIONS} conditions")
-        return sa.and_(*found) if found else None
 
     def group(self, group: Group, depth: int) -> Condition:
         if is_listed(group):
             listed = sa.select(Listing.c.member_id).where(Listing.c.group_id == group.id)
             return Member.c.id.in_(listed.correlate(None))
         if group.id in self.open_groups:
-            raise invalid("Groups cannot refer to each other, or to themselves, in a circle.")
+            raise Refusal.of(MemberReason.GROUPS_IN_A_CIRCLE)
         self.open_groups.append(group.id)
-        condition = self.all_of(group.filter or {}, depth + 1)
+        condition = self.condition(group.filter, depth + 1)
         self.open_groups.pop()
-        return _or_everyone(condition)
+        return condition
 
-    def _largest_first(self, compiling: Iterable[T]) -> list[T]:
-        """SQLite's parser has a small stack, which `(…) AND a` fills far less than `a AND (…)`."""
-        sized, before = [], self.size
-        for compiled in compiling:
-            sized.append((self.size - before, compiled))
-            before = self.size
-        return [compiled for _, compiled in sorted(sized, key=lambda each: -each[0])]
-
-    def _field(self, name: str, test: Any, depth: int) -> list[Condition]:
-        with under(name):
-            asked = [] if test is None else list(self._conditions(name, test, depth))
-        self.tests_a_field |= bool(asked) and name not in ("and", "or", "not")
-        return asked
-
-    def _conditions(self, name: str, test: Any, depth: int) -> Iterable[Condition]:
+    def conditions(self, name: str, test: Any, depth: int) -> Iterable[Condition]:
         match name:
             case "search":
                 return conditions.words(test)
@@ -218,15 +178,6 @@ class _Walk:
                 return conditions.moments(Member.c.revision, test)
             case "other":
                 return conditions.custom_field(test["key"], test["value"])
-            case "and" | "or":
-                each = self._largest_first(self.all_of(part, depth + 1) for part in test)
-                asked = [part for part in each if part is not None]
-                if name == "and":
-                    return [sa.and_(*asked)] if asked else []
-                return [sa.or_(sa.false(), *asked)] if len(asked) == len(each) else []
-            case "not":
-                inner = self.all_of(test, depth + 1)
-                return [] if inner is None else [sql.negated(inner)]
         return conditions.text(*_TEXT_COLUMNS[name], test)
 
     def _named_group(self, group_id: str, depth: int) -> Condition:
@@ -240,11 +191,3 @@ class _Walk:
         except Refusal as refusal:
             # A path into another group's filter would mean nothing to the caller.
             raise refusal.without_paths() from None
-
-
-def _or_everyone(condition: Condition | None) -> Condition:
-    return sa.true() if condition is None else condition
-
-
-def _too_large(rule: str) -> Refusal:
-    return Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"{rule}, counting the groups that it refers to.")

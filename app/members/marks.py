@@ -12,7 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.db.query.sql import Condition
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.jobs import ImportedRow
 from app.db.tables.members import FormerMark, Member
 from app.ids import Kind
@@ -35,7 +35,7 @@ async def keep_former(session: Session, member: Member, record: Values) -> None:
         await session.insert_many(FormerMark, [{"member_id": member.id, "mark": m} for m in new])
 
 
-async def of_members(session: Session, which: Condition) -> set[int]:
+async def of_members(session: ReadSession, which: Condition) -> set[int]:
     """The marks of what these members say now, and of what they said before."""
     rows = await session.all(Member.select().where(which))
     records = {row.id: columns.record_of(row) for row in rows}

@@ -11,20 +11,23 @@ from app.access.callers import Caller
 from app.db.keys import now
 from app.db.query import versions
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Attachment, Member
-from app.errors import ErrorCode, Refusal, not_found, under
+from app.errors import Refusal, not_found, under
 from app.ids import Kind
 from app.members import columns, contacts, custom_fields, details, records, relationships
+from app.members.fields import MemberField
 from app.members.filters import LIVE
+from app.members.reasons import MemberReason
 from app.members.values import Values
 from app.text import camel
 
-_SINGLE_VALUED = (
-    *("member_number", "name", "surname", "description", "national_id", "birth_date"),
-    *("weight", "is_active", "user_id"),
-)
+# Emails and phones are lists, which are joined.
+_SINGLE_VALUED = [
+    *(field.value for field in MemberField if field not in details.COLUMNS.values()),
+    "user_id",
+]
 
 
 class Conflict(NamedTuple):
@@ -39,7 +42,10 @@ class Merge:
     conflicts: list[Conflict]
 
 
-async def merge(session: Session, caller: Caller, primary_key: int, secondary_key: int) -> Merge:
+async def merge(
+    session: Session, caller: Caller, primary_key: int, secondary_key: int, *, dry_run: bool
+) -> Merge:
+    """A dry run writes too, so that its result can be read. Its caller rolls it back."""
     primary = await guard.claim(
         session, caller, Member, primary_key, records.WRITE_AND_DELETE, "primaryId"
     )
@@ -59,12 +65,21 @@ async def merge(session: Session, caller: Caller, primary_key: int, secondary_ke
     filled = records.changed_fields(primary, record)
     await records.note(session, caller, "mergeMembers", primary, filled)
     await records.note(session, caller, "mergeMembers", secondary, ["merged_into", "archived_at"])
+    if dry_run:
+        await _put_revisions_back(session, primary, secondary)
     return Merge(merged, conflicts)
 
 
-async def _secondary(session: Session, primary: Member, key: int) -> Member:
+async def _put_revisions_back(session: Session, *members: Member) -> None:
+    """An etag that was never stored would make a client's next edit stale."""
+    for member in members:
+        stored = {"revision": member.revision, "updated_by": member.updated_by}
+        await session.execute(Member.update().where(Member.c.id == member.id).values(stored))
+
+
+async def _secondary(session: ReadSession, primary: Member, key: int) -> Member:
     if key == primary.id:
-        raise Refusal.of(ErrorCode.SELF_MERGE, "Choose two different members.", "secondaryId")
+        raise Refusal.of(MemberReason.SAME_MEMBER, "secondaryId")
     secondary: Member | None = await session.first(
         Member.select().where(
             Member.c.id == key, Member.c.organization_id == primary.organization_id, LIVE
@@ -75,8 +90,9 @@ async def _secondary(session: Session, primary: Member, key: int) -> Member:
     records.editable(primary, "primaryId")
     records.editable(secondary, "secondaryId")
     if secondary.type is not primary.type:
-        message = f"One is of type {primary.type}, the other {secondary.type}. Make them the same."
-        raise Refusal.of(ErrorCode.TYPE_MISMATCH, message, "secondaryId")
+        raise Refusal.of(
+            MemberReason.TYPES_DIFFER, "secondaryId", primary=primary.type, secondary=secondary.type
+        )
     return secondary
 
 
@@ -109,7 +125,7 @@ def _combined(primary: Member, secondary: Member) -> tuple[Values, list[Conflict
 def _shown(name: str, value: Any) -> Any:
     if name == "user_id":
         return ids.encode(Kind.USER, value)
-    return value.isoformat() if name == "birth_date" else value
+    return MemberField(name).holds.to_json(value)
 
 
 async def _move_belongings(session: Session, caller: Caller, from_key: int, to_key: int) -> None:
@@ -123,7 +139,7 @@ async def _move_belongings(session: Session, caller: Caller, from_key: int, to_k
     )
 
     left = Listing.delete().where(Listing.c.member_id == from_key).returning(Listing.c.group_id)
-    group_keys = set(await session.scalars(left))
+    group_keys = {key for (key,) in await session.returned(left)}
     already = await session.scalars(
         sa.select(Listing.c.group_id).where(Listing.c.member_id == to_key)
     )

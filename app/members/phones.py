@@ -6,7 +6,8 @@ from functools import cache
 import phonenumbers
 from phonenumbers import PhoneMetadata
 
-from app.errors import invalid
+from app.errors import Refusal
+from app.members.reasons import MemberReason
 from app.text import clean
 
 MAX_LENGTH = 100
@@ -27,16 +28,14 @@ def normalised(text: str | None, country: str | None) -> str | None:
         return ordinary[0] + match["national"]
     # The library would read letters as keypad digits, and drop an extension.
     if not _DIGITS_AND_PUNCTUATION.fullmatch(text):
-        raise invalid("A phone number has digits only, and perhaps a prefix such as +34.")
+        raise Refusal.of(MemberReason.PHONE_HAS_LETTERS)
     if number := by_the_library(text, country):
         return number
     if "+" in text:
-        raise invalid("This is not a valid phone number. Check its prefix and its digits.")
+        raise Refusal.of(MemberReason.PHONE_INVALID)
     if country:
-        raise invalid(f"This is not a valid phone number in {country}. Check it, or add a prefix.")
-    raise invalid(
-        "Add a prefix such as +34 to the phone number, or set the organization's country."
-    )
+        raise Refusal.of(MemberReason.PHONE_INVALID_IN_COUNTRY, country=country)
+    raise Refusal.of(MemberReason.PHONE_NEEDS_PREFIX)
 
 
 def by_the_library(text: str, country: str | None) -> str | None:

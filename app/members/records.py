@@ -10,13 +10,14 @@ from app.access.callers import Caller
 from app.changes import audit
 from app.db.enums import Permission
 from app.db.query import versions
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Problems, Refusal, under
+from app.errors import Problems, Refusal, under
 from app.ids import Kind
 from app.members import columns, details, marks, user_links, values
 from app.members.filters import LIVE
+from app.members.reasons import MemberReason
 from app.members.values import DEFAULTS, Values
 
 WRITE_AND_DELETE = Permission.MEMBERS_WRITE | Permission.MEMBERS_DELETE
@@ -56,15 +57,14 @@ async def restore(session: Session, caller: Caller, key: int) -> Member:
     member = await guard.claim(session, caller, Member, key, WRITE_AND_DELETE)
     if member.archived_at is None:
         return member
-    if member.merged_into_id or member.anonymised_at:
-        fate = "merged into another" if member.merged_into_id else "anonymised"
-        raise Refusal.of(ErrorCode.INVALID_STATE, f"This member was {fate}, for good.", "id")
+    if member.merged_into_id:
+        raise Refusal.of(MemberReason.MERGED_FOR_GOOD, "id")
+    if member.anonymised_at:
+        raise Refusal.of(MemberReason.ANONYMISED_FOR_GOOD, "id")
     if await _taken(session, member.organization_id, Member.c.member_number, member.member_number):
-        message = "Another member has this one's number now. Change that member's number first."
-        raise Refusal.of(ErrorCode.DUPLICATE, message, "id")
+        raise Refusal.of(MemberReason.NUMBER_TAKEN_SINCE, "id")
     if await _taken(session, member.organization_id, Member.c.user_id, member.user_id):
-        message = "Another member is this user's record now. Archive that member first."
-        raise Refusal.of(ErrorCode.DUPLICATE, message, "id")
+        raise Refusal.of(MemberReason.USER_TAKEN_SINCE, "id")
     changes = versions.changes_to(member, {"archived_at": None, "is_active": True})
     member = await versions.update(session, Member, key, changes, caller.actor_key)
     await note(session, caller, "restoreMember", member, list(changes))
@@ -78,11 +78,9 @@ async def claim_editable(session: Session, caller: Caller, key: int, field: str 
 
 def editable(member: Member, field: str) -> Member:
     if member.anonymised_at:
-        raise Refusal.of(ErrorCode.INVALID_STATE, "An anonymised member cannot be changed.", field)
+        raise Refusal.of(MemberReason.MEMBER_ANONYMISED, field)
     if member.archived_at:
-        raise Refusal.of(
-            ErrorCode.INVALID_STATE, "This member is archived. Restore it first.", field
-        )
+        raise Refusal.of(MemberReason.MEMBER_ARCHIVED, field)
     return member
 
 
@@ -129,7 +127,10 @@ def display_name(member: Member) -> str:
 
 
 async def _checked(
-    session: Session, organization: Organization, member: Member | None, given: Mapping[str, Any]
+    session: ReadSession,
+    organization: Organization,
+    member: Member | None,
+    given: Mapping[str, Any],
 ) -> Values:
     """The record that the input makes of a member, or of a new one, if it breaks no rule."""
     problems = Problems()
@@ -151,7 +152,7 @@ async def _checked(
 
 
 async def _taken(
-    session: Session, organization_key: int, column: sa.Column[Any], value: object
+    session: ReadSession, organization_key: int, column: sa.Column[Any], value: object
 ) -> bool:
     holders = sa.select(Member.c.id).where(Member.c.organization_id == organization_key, LIVE)
     return value is not None and await session.first(holders.where(column == value)) is not None

@@ -13,11 +13,12 @@ from app.db.keys import new_key
 from app.db.query import paging
 from app.db.query.paging import Lists
 from app.db.query.sql import Condition, among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.members import Member, Relationship
-from app.errors import ErrorCode, Refusal, invalid, not_found, under
+from app.errors import Refusal, not_found, under
 from app.members import records
 from app.members.filters import LIVE
+from app.members.reasons import MemberReason
 
 MAX_LABEL = 100
 
@@ -35,7 +36,7 @@ async def add(
 ) -> Member:
     member = await records.claim_editable(session, caller, member_key, "memberId")
     if related_key == member_key:
-        raise invalid("A member cannot be related to itself.", "relatedMemberId")
+        raise Refusal.of(MemberReason.RELATED_TO_ITSELF, "relatedMemberId")
     related = await session.first(
         Member.select().where(
             Member.c.id == related_key, Member.c.organization_id == member.organization_id, LIVE
@@ -51,8 +52,7 @@ async def add(
         of_member(member_key), of_member(related_key), Relationship.c.label_key == label_key
     )
     if await session.first(same):
-        message = "These two members are related in this way already."
-        raise Refusal.of(ErrorCode.DUPLICATE, message, "relatedMemberId")
+        raise Refusal.of(MemberReason.RELATIONSHIP_EXISTS, "relatedMemberId")
     await session.insert(
         Relationship,
         id=new_key(),
@@ -93,7 +93,7 @@ async def move(session: Session, from_key: int, to_key: int) -> None:
 
 
 async def relationships_by_member(
-    session: Session, caller: Caller, keys: Sequence[int], related_type: MemberType | None
+    session: ReadSession, caller: Caller, keys: Sequence[int], related_type: MemberType | None
 ) -> Lists:
     """Each is shown as it was made, from either end. One with an archived member is not shown."""
     directions = []

@@ -5,26 +5,27 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession
 from app.db.tables.members import Member
-from app.errors import ErrorCode, Problem, Refusal
+from app.errors import Problem, Refusal
 from app.members.filters import LIVE
+from app.members.reasons import MemberReason
 
 MAX_IDS = 10_000
 
 
 async def require_all(
-    session: Session, organization_key: int, keys: Sequence[int], archived_too: bool = False
+    session: ReadSession, organization_key: int, keys: Sequence[int], archived_too: bool = False
 ) -> None:
     """Refuse each key that is not one of the organization's members, by its place in the list."""
     if len(keys) > MAX_IDS:
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Give {MAX_IDS:,} ids at most at a time.")
+        raise Refusal.of(MemberReason.TOO_MANY_IDS, max=MAX_IDS)
     rows = sa.select(Member.c.id).where(
         Member.c.organization_id == organization_key, among(Member.c.id, keys)
     )
     found = set(await session.scalars(rows if archived_too else rows.where(LIVE)))
     problems = [
-        Problem(ErrorCode.NOT_FOUND, "This organization has no such member.", (str(place),))
+        Problem.of(MemberReason.NO_SUCH_MEMBER, str(place))
         for place, key in enumerate(keys)
         if key not in found
     ]

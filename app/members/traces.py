@@ -7,15 +7,17 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.db.enums import JobKind
-from app.db.query import paging, versions
+from app.db.query import logic, paging, versions
+from app.db.query.logic import Filter
 from app.db.query.sql import Condition, among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import Export, ImportedRow, Job, RejectedRow
 from app.db.tables.members import FormerMark, Member, View
-from app.errors import ErrorCode, Refusal
-from app.members import filters, marks
-from app.members.filters import Compiler, Filter
+from app.errors import Refusal
+from app.members import marks
+from app.members.filters import Compiler
+from app.members.reasons import MemberReason
 
 ERASED = "(erased)"
 """Takes the place of a filter's text that named an erased person."""
@@ -55,7 +57,7 @@ async def forget(
     await session.execute(Export.delete().where(Export.c.organization_id == organization_key))
 
 
-async def _require_no_upload(session: Session, organization_key: int) -> None:
+async def _require_no_upload(session: ReadSession, organization_key: int) -> None:
     """An unfinished import's file may hold the person, and would bring them back."""
     unfinished = sa.select(Job.c.id).where(
         Job.c.organization_id == organization_key,
@@ -63,8 +65,7 @@ async def _require_no_upload(session: Session, organization_key: int) -> None:
         Job.c.kind == JobKind.IMPORT,
     )
     if await session.first(unfinished.limit(1)):
-        message = "An unfinished import may hold this data. Wait for its end, or cancel it."
-        raise Refusal.of(ErrorCode.IMPORT_RUNNING, message)
+        raise Refusal.of(MemberReason.IMPORT_MAY_HOLD_DATA)
 
 
 async def _forget_what_is_tied_to(session: Session, people: Condition) -> None:
@@ -91,7 +92,7 @@ async def _forget_rejected_rows(session: Session, rejected: paging.Rows, theirs:
 
 
 async def _saved_filters(
-    session: Session, organization_key: int
+    session: ReadSession, organization_key: int
 ) -> list[tuple[type[Group | View], Any]]:
     """The groups and views whose filters could name somebody."""
     return [
@@ -103,7 +104,11 @@ async def _saved_filters(
 
 
 async def _without(
-    session: Session, organization_key: int, filter: Filter, keys: Sequence[int], theirs: set[int]
+    session: ReadSession,
+    organization_key: int,
+    filter: Filter,
+    keys: Sequence[int],
+    theirs: set[int],
 ) -> Filter:
     """A text that still finds somebody else stays, so that nobody joins or leaves a group."""
     filter = deepcopy(filter)
@@ -122,7 +127,7 @@ async def _without(
 
 def _texts_in(filter: Filter | None) -> Iterator[tuple[str, Any, str | int, Filter]]:
     """Each text that could name somebody: its field, where it is, and a filter of it alone."""
-    for part in filters.parts(filter):
+    for part in logic.parts(filter):
         if part.get("search"):
             yield "search", part, "search", {"search": part["search"]}
         for field in _NAMING_FIELDS:

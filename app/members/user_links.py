@@ -9,11 +9,12 @@ from app.access.callers import Caller
 from app.access.grants import holds
 from app.db.enums import MemberType, Permission
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession
 from app.db.tables.members import Member
 from app.db.tables.users import Membership
-from app.errors import ErrorCode, Refusal, invalid
+from app.errors import Refusal
 from app.members.filters import LIVE
+from app.members.reasons import MemberReason
 from app.members.values import Values
 
 _RECORD = (
@@ -37,23 +38,22 @@ class Links:
             changes = changes | {"type": MemberType.USER if user_key is not None else unlinked}
         if changes["type"] is not MemberType.USER:
             if changes.get("user_id") is not None:
-                raise invalid("Only a member of type USER can be tied to a user.", "userId")
+                raise Refusal.of(MemberReason.USER_NEEDS_USER_TYPE, "userId")
             return changes | {"user_id": None}
         if user_key is None:
-            raise Refusal.of(ErrorCode.REQUIRED, "Say whose record this USER member is.", "userId")
+            raise Refusal.of(MemberReason.USER_MISSING, "userId")
         if member and user_key == member.user_id:
             return changes
         if user_key not in self.record_by_user:
-            message = "No such user has a membership in this organization."
-            raise Refusal.of(ErrorCode.NOT_FOUND, message, "userId")
+            raise Refusal.of(MemberReason.USER_HAS_NO_MEMBERSHIP, "userId")
         if self.record_by_user[user_key] is not None:
-            raise Refusal.of(
-                ErrorCode.DUPLICATE, "This user has a member record already.", "userId"
-            )
+            raise Refusal.of(MemberReason.USER_HAS_A_RECORD, "userId")
         return changes
 
 
-async def load(session: Session, organization_key: int, user_keys: Iterable[int | None]) -> Links:
+async def load(
+    session: ReadSession, organization_key: int, user_keys: Iterable[int | None]
+) -> Links:
     if not (wanted := [key for key in user_keys if key]):
         return Links({})
     rows = (
@@ -67,7 +67,7 @@ async def load(session: Session, organization_key: int, user_keys: Iterable[int 
 
 
 async def member_by_membership(
-    session: Session, caller: Caller, keys: Sequence[int]
+    session: ReadSession, caller: Caller, keys: Sequence[int]
 ) -> dict[int, Member]:
     rows = (
         Member.select()

@@ -12,14 +12,15 @@ from app.access.grants import holds
 from app.changes import audit
 from app.db.enums import Permission
 from app.db.query import versions
+from app.db.query.logic import Filter
 from app.db.query.sql import Condition, among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.members import View
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Problems, Refusal, not_found
+from app.errors import Problems, Refusal, not_found
 from app.ids import Kind
 from app.members import filters
-from app.members.filters import Filter
+from app.members.reasons import MemberReason
 
 MAX_NAME = 200
 MAX_COLUMNS = 500
@@ -32,7 +33,7 @@ def views_of(caller: Caller, organization_key: int) -> sa.Select[Any]:
     return View.select().where(View.c.organization_id == organization_key, _open_to(caller))
 
 
-async def view_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, View]:
+async def view_by_key(session: ReadSession, caller: Caller, keys: Sequence[int]) -> dict[int, View]:
     rows = View.select().where(
         among(View.c.id, keys),
         _open_to(caller),
@@ -42,7 +43,7 @@ async def view_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> 
 
 
 async def applied(
-    session: Session,
+    session: ReadSession,
     caller: Caller,
     organization_key: int,
     key: int | None,
@@ -116,7 +117,7 @@ async def _claim(session: Session, caller: Caller, key: int, sharing: bool) -> V
 
 
 async def _checked(
-    session: Session, organization_key: int, given: Mapping[str, Any]
+    session: ReadSession, organization_key: int, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     # Null clears a filter or a sort. For these two it means nothing, and so changes nothing.
     values = {
@@ -133,7 +134,7 @@ async def _checked(
             await filters.checked(session, organization_key, given["filter"])
     with problems.at("input", "columns"):
         if len(given.get("columns") or ()) > MAX_COLUMNS:
-            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"A view can have {MAX_COLUMNS} columns.")
+            raise Refusal.of(MemberReason.TOO_MANY_VIEW_COLUMNS, max=MAX_COLUMNS)
         if "columns" in values:
             values["columns"] = [text.required(each, MAX_COLUMN) for each in given["columns"]]
     problems.refuse_if_any()

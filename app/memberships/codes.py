@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from app.access import callers
 from app.access.callers import Caller
 from app.db.keys import now
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import Invitation, Membership, Role, User
 from app.mail import outbox
@@ -63,7 +63,7 @@ async def vouch(session: Session, caller: Caller, membership: Membership) -> Non
     await session.execute(theirs.values(inviter_id=caller.actor_key))
 
 
-async def membership_for(session: Session, code: str) -> Membership | None:
+async def membership_for(session: ReadSession, code: str) -> Membership | None:
     """What the code opens, if it is current and its inviter could still send it."""
     found = await session.first(
         Membership.select()

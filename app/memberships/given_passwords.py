@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from app.access.callers import Caller
 from app.db.enums import MembershipStatus, Permission
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, User
 from app.mail import outbox
@@ -24,7 +24,7 @@ Ask an admin of {organization} to reset your password, or to invite you again.
 
 
 async def is_outgrown(
-    session: Session, user: User, organization_key: int, permissions: Permission
+    session: ReadSession, user: User, organization_key: int, permissions: Permission
 ) -> bool:
     """Whether these permissions would be new to the user, and beyond who chose their password."""
     return (
@@ -63,7 +63,7 @@ async def before_role_grows(
 
 
 async def _chooser_reaches(
-    session: Session, user: User, organization_key: int, permissions: Permission
+    session: ReadSession, user: User, organization_key: int, permissions: Permission
 ) -> bool:
     """Whether they could grant as much themselves, or reset anyone there from above."""
     assert user.password_chosen_by is not None
@@ -76,7 +76,7 @@ async def _chooser_reaches(
 
 
 async def _are_new(
-    session: Session, user: User, organization_key: int, permissions: Permission
+    session: ReadSession, user: User, organization_key: int, permissions: Permission
 ) -> bool:
     holder = rank.as_caller(user.customer_id, user.id)
     return permissions not in await rank.held_by(session, holder, organization_key)

@@ -5,11 +5,12 @@ from app.access import guard, passwords
 from app.access.callers import Caller
 from app.db.database import Database
 from app.db.query import versions
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User
-from app.errors import ErrorCode, Problems, Refusal, under
+from app.errors import Problems, Refusal, under
 from app.memberships import codes, given_passwords, rank, records, roles, sessions, users
+from app.memberships.reasons import MembershipReason
 from app.memberships.records import ACTIVE, INVITED
 
 
@@ -62,8 +63,7 @@ async def accept(db: Database, code: str, password: str | None) -> sessions.Sign
         fields = ["status"]
         if await _needs_password(session, membership, user):
             if password_hash is None:
-                message = "Choose a password: you have none of your own yet."
-                raise Refusal.of(ErrorCode.REQUIRED, message, "password")
+                raise Refusal.of(MembershipReason.PASSWORD_NEEDED, "password")
             await users.set_password(session, user, password_hash)
             await sessions.end(session, user)
             fields.append("password")
@@ -74,7 +74,7 @@ async def accept(db: Database, code: str, password: str | None) -> sessions.Sign
     return signed_in
 
 
-async def _needs_password(session: Session, membership: Membership, user: User) -> bool:
+async def _needs_password(session: ReadSession, membership: Membership, user: User) -> bool:
     """One that is outgrown counts as none. It is void only now: anyone can send an invitation."""
     role = await session.get(Role, membership.role_id)
     return user.password_hash is None or await given_passwords.is_outgrown(
@@ -82,9 +82,8 @@ async def _needs_password(session: Session, membership: Membership, user: User) 
     )
 
 
-async def _opened_by(session: Session, code: str) -> tuple[Membership, User]:
+async def _opened_by(session: ReadSession, code: str) -> tuple[Membership, User]:
     membership = await codes.membership_for(session, code)
     if membership is None:
-        message = "This code is wrong, used, expired or withdrawn. Ask for a new invitation."
-        raise Refusal.of(ErrorCode.INVALID_CREDENTIALS, message, "code")
+        raise Refusal.of(MembershipReason.INVITATION_CODE_WRONG, "code")
     return membership, await session.get(User, membership.user_id)

@@ -13,12 +13,13 @@ from app.db.enums import Permission
 from app.db.keys import now
 from app.db.query.paging import Rows
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import ApiKey
-from app.errors import ErrorCode, Problems, Refusal, invalid, not_found, under
+from app.errors import Problems, Refusal, not_found, under
 from app.ids import Kind
 from app.memberships import rank
+from app.memberships.reasons import MembershipReason
 
 MAX_NAME = 200
 TO_MANAGE = Permission.ORGANIZATION_WRITE
@@ -31,7 +32,7 @@ def unrevoked(organization_key: int) -> Rows:
 
 
 async def api_key_by_key(
-    session: Session, caller: Caller, keys: Sequence[int]
+    session: ReadSession, caller: Caller, keys: Sequence[int]
 ) -> dict[int, ApiKey]:
     own = ApiKey.c.id == caller.credential_key
     allowed = own | grants.holds(caller, TO_MANAGE, ApiKey.c.organization_id)
@@ -41,7 +42,7 @@ async def api_key_by_key(
     }
 
 
-async def user_behind(session: Session, caller: Caller) -> int | None:
+async def user_behind(session: ReadSession, caller: Caller) -> int | None:
     """The calling user, or the one who made the calling key; None for the operator's key."""
     creator = sa.select(ApiKey.c.creator_id).where(ApiKey.c.id == caller.credential_key)
     return caller.user_key or await session.scalar(creator)
@@ -71,11 +72,11 @@ async def issue(
         name = text.required(given["name"], MAX_NAME)
     with problems.at("scopes"):
         if not scopes:
-            raise Refusal.of(ErrorCode.REQUIRED, "Give the key at least one scope.")
+            raise Refusal.of(MembershipReason.SCOPES_MISSING)
         rank.require_within(held, scopes)
     with problems.at("expiresAt"):
         if expires_at and expires_at <= now():
-            raise invalid("This moment has passed. Give one in the future, or none.")
+            raise Refusal.of(MembershipReason.EXPIRY_IN_PAST)
     problems.refuse_if_any()
 
     creator_key = await user_behind(session, caller) if caller else None

@@ -14,9 +14,10 @@ from app.db.enums import NO_PERMISSION
 from app.db.session import Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User, UserSession
-from app.errors import ErrorCode, OperatorError, Problems, Refusal, Unauthenticated, under
+from app.errors import OperatorError, Problems, Refusal, Unauthenticated, under
 from app.mail import outbox
 from app.memberships import rank, records, sessions, users
+from app.memberships.reasons import MembershipReason
 
 _LETTER = """\
 Your Rollbook password was reset by {who}, and you were signed out everywhere.
@@ -78,7 +79,7 @@ async def _confirmed(
             db, user.customer_id, user.email, user.password_hash, own_password
         )
         if not await right:
-            raise Refusal.of(ErrorCode.INVALID_CREDENTIALS, "This is not your password.")
+            raise Refusal.of(MembershipReason.PASSWORD_WRONG)
     with problems.at(new_field):
         password_hash = await passwords.hash_of(new_password)
     problems.refuse_if_any()
@@ -96,8 +97,7 @@ async def _claim_subordinate(session: Session, caller: Caller, key: int) -> Memb
     membership, _ = await rank.claim(session, caller, Membership, key, rank.WRITE, "membershipId")
     users.signed_in(caller)
     if membership.status is records.INVITED:
-        message = "This user has not accepted the invitation. Invite them again instead."
-        raise Refusal.of(ErrorCode.INVALID_STATE, message, "membershipId")
+        raise Refusal.of(MembershipReason.INVITATION_NOT_ACCEPTED, "membershipId")
     theirs = await session.all(
         sa.select(Organization.c.id, Organization.c.parent_id, Role.c.permissions)
         .join_from(Membership.__table__, Organization.__table__)
@@ -113,11 +113,7 @@ async def _claim_subordinate(session: Session, caller: Caller, key: int) -> Memb
         )
         has_fewer = rank.WRITE in there and permissions in there and permissions != there
         if not has_fewer and rank.WRITE not in above:
-            message = (
-                "This user has a membership that is not beneath yours. "
-                "Ask someone who is above all of their memberships."
-            )
-            raise Refusal.of(ErrorCode.ROLE_TOO_HIGH, message, "membershipId")
+            raise Refusal.of(MembershipReason.USER_OUT_OF_REACH, "membershipId")
     return membership
 
 

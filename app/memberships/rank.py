@@ -9,9 +9,10 @@ from app.access.callers import Caller, caller_with
 from app.access.grants import permissions_by_organization
 from app.access.guard import Row
 from app.db.enums import NO_PERMISSION, Permission
-from app.db.session import Session
-from app.errors import ErrorCode, Refusal
+from app.db.session import ReadSession, Session
+from app.errors import Refusal
 from app.ids import NOWHERE
+from app.memberships.reasons import MembershipReason
 
 WRITE = Permission.MEMBERSHIPS_WRITE
 READ_OR_WRITE = Permission.MEMBERSHIPS_READ | WRITE
@@ -34,7 +35,7 @@ async def claim(
     return row, await held_by(session, caller, getattr(row, "organization_id", row.id))
 
 
-async def held_by(session: Session, caller: Caller, organization_key: int) -> Permission:
+async def held_by(session: ReadSession, caller: Caller, organization_key: int) -> Permission:
     held = await permissions_by_organization(session, caller, [organization_key])
     return held.get(organization_key, NO_PERMISSION)
 
@@ -44,7 +45,7 @@ def as_caller(customer_key: int, user_key: int) -> Caller:
     return Caller(NOWHERE, customer_key, user_key)
 
 
-async def as_actor(session: Session, customer_key: int, key: int) -> Caller:
+async def as_actor(session: ReadSession, customer_key: int, key: int) -> Caller:
     """A user or an API key that acted earlier. A revoked or expired key holds nothing."""
     return await caller_with(session, key) or as_caller(customer_key, key)
 
@@ -56,5 +57,4 @@ def together(permissions: Iterable[Permission]) -> Permission:
 def require_within(held: Permission, involved: Permission) -> None:
     if lacking := involved & ~held:
         names = ", ".join(str(permission.name) for permission in lacking)
-        message = f"This involves permissions that you lack: {names}. Ask someone who holds them."
-        raise Refusal.of(ErrorCode.ROLE_TOO_HIGH, message)
+        raise Refusal.of(MembershipReason.PERMISSIONS_LACKING, permissions=names)

@@ -10,19 +10,20 @@ from app.access.callers import Caller
 from app.changes import audit
 from app.db.enums import MembershipStatus, MemberType, Permission
 from app.db.query import versions
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User
-from app.errors import ErrorCode, Problems, Refusal, not_found, under
+from app.errors import Problems, Refusal, not_found, under
 from app.ids import Kind
 from app.memberships import codes, given_passwords, rank, roles, suspensions, users
+from app.memberships.reasons import MembershipReason
 
 ACTIVE, INVITED = MembershipStatus.ACTIVE, MembershipStatus.INVITED
 UNCONFIRMED, DISABLED = MembershipStatus.UNCONFIRMED, MembershipStatus.DISABLED
 
 
-async def of_user(session: Session, organization_key: int, user_key: int) -> Membership | None:
+async def of_user(session: ReadSession, organization_key: int, user_key: int) -> Membership | None:
     found: Membership | None = await session.first(
         Membership.select().where(
             Membership.c.organization_id == organization_key, Membership.c.user_id == user_key
@@ -93,15 +94,14 @@ async def join(session: Session, caller: Caller, token: str) -> Membership:
     )
     with under("joinToken"):
         if organization is None:
-            raise Refusal.of(ErrorCode.NOT_FOUND, "No organization has this token. Check it.")
+            raise Refusal.of(MembershipReason.JOIN_TOKEN_WRONG)
         if await of_user(session, organization.id, user_key):
             raise duplicate()
     await guard.lock(session, organization.id)
     role = await roles.built_in(session, caller.customer_key, roles.CANVASSER)
     user = await session.get(User, user_key)
     if await given_passwords.is_outgrown(session, user, organization.id, role.permissions):
-        message = "Someone else chose your password. Change it before you join."
-        raise Refusal.of(ErrorCode.INVALID_STATE, message)
+        raise Refusal.of(MembershipReason.PASSWORD_NOT_OWN)
     suspended = await suspensions.applies(session, organization.id, user_key)
     status = UNCONFIRMED if suspended or organization.require_sign_up_confirmation else ACTIVE
     membership = await insert(session, user_key, organization.id, user_key, role, status)
@@ -119,8 +119,7 @@ async def update(
     changes = versions.changes_to(before, wanted)
     ends_invitation = "status" in changes and before.status is INVITED
     if ends_invitation and not await _is_within_reach(session, caller, before.user_id):
-        message = "Only the invited user can accept. To withdraw an invitation, delete it."
-        raise Refusal.of(ErrorCode.INVALID_STATE, message, "input", "status")
+        raise Refusal.of(MembershipReason.ONLY_INVITEE_ACCEPTS, "input", "status")
     if changes.get("status") is ACTIVE:
         await _before_holding(session, caller, before, await session.get(Role, before.role_id))
     membership = await versions.update(session, Membership, key, changes, caller.actor_key, etag)
@@ -177,8 +176,7 @@ async def claim(session: Session, caller: Caller, key: int) -> tuple[Membership,
 
 
 def duplicate() -> Refusal:
-    message = "This user has a membership in the organization already. Change that one."
-    return Refusal.of(ErrorCode.DUPLICATE, message)
+    return Refusal.of(MembershipReason.MEMBERSHIP_EXISTS)
 
 
 async def note(
@@ -211,7 +209,7 @@ async def _own(session: Session, caller: Caller, key: int) -> Membership | None:
     return found
 
 
-async def _is_within_reach(session: Session, caller: Caller, user_key: int) -> bool:
+async def _is_within_reach(session: ReadSession, caller: Caller, user_key: int) -> bool:
     found = User.select().where(User.c.id == user_key, reach.includes_user(caller, rank.WRITE))
     return await session.first(found) is not None
 
@@ -247,7 +245,7 @@ async def _after_new_status(
         await codes.void(session, membership.id)
 
 
-async def _keep_an_admin(session: Session, caller: Caller, before: Membership) -> None:
+async def _keep_an_admin(session: ReadSession, caller: Caller, before: Membership) -> None:
     """Comes after a change to a membership, and refuses it if that was the last active admin."""
     admin = await roles.built_in(session, caller.customer_key, roles.ADMIN)
     admins = Membership.select().where(
@@ -257,5 +255,4 @@ async def _keep_an_admin(session: Session, caller: Caller, before: Membership) -
     )
     was_admin = before.role_id == admin.id and before.status is ACTIVE
     if was_admin and not await session.first(admins.limit(1)):
-        message = "This is the organization's last active admin. Make someone else an admin first."
-        raise Refusal.of(ErrorCode.LAST_ADMIN, message)
+        raise Refusal.of(MembershipReason.LAST_ADMIN)

@@ -12,12 +12,13 @@ from app.changes import audit
 from app.db.enums import ALL_PERMISSIONS, NO_PERMISSION, Permission
 from app.db.query import versions
 from app.db.query.sql import among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import Membership, Role
-from app.errors import ErrorCode, Problems, Refusal, not_found, under
+from app.errors import Problems, Refusal, not_found, under
 from app.ids import Kind
 from app.memberships import given_passwords, rank
+from app.memberships.reasons import MembershipReason
 
 MAX_NAME = 100
 MAX_DESCRIPTION = 1000
@@ -60,7 +61,7 @@ async def add_built_in(session: Session, customer_key: int) -> None:
         )
 
 
-async def built_in(session: Session, customer_key: int, name: str) -> Role:
+async def built_in(session: ReadSession, customer_key: int, name: str) -> Role:
     role: Role = await session.first(
         Role.select().where(
             Role.c.organization_id == customer_key, Role.c.built_in, Role.c.name == name
@@ -69,7 +70,7 @@ async def built_in(session: Session, customer_key: int, name: str) -> Role:
     return role
 
 
-async def role_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, Role]:
+async def role_by_key(session: ReadSession, caller: Caller, keys: Sequence[int]) -> dict[int, Role]:
     usable = sa.exists().where(
         Lineage.c.ancestor_id == Role.c.organization_id,
         grants.holds(caller, rank.READ_OR_WRITE, Lineage.c.organization_id),
@@ -79,14 +80,14 @@ async def role_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> 
 
 
 async def held_role_by_key(
-    session: Session, caller: Caller, keys: Sequence[int]
+    session: ReadSession, caller: Caller, keys: Sequence[int]
 ) -> dict[int, Role]:
     """The keys come from memberships that the caller has read, so they need no check."""
     return {row.id: row for row in await session.all(Role.select().where(among(Role.c.id, keys)))}
 
 
 async def roles_by_organization(
-    session: Session, caller: Caller, keys: Sequence[int]
+    session: ReadSession, caller: Caller, keys: Sequence[int]
 ) -> dict[int, list[Role]]:
     rows = _WITH_PLACES.add_columns(Lineage.c.organization_id.label("place")).where(
         among(Lineage.c.organization_id, keys),
@@ -98,7 +99,9 @@ async def roles_by_organization(
     return found
 
 
-async def grantable(session: Session, held: Permission, organization_key: int, key: int) -> Role:
+async def grantable(
+    session: ReadSession, held: Permission, organization_key: int, key: int
+) -> Role:
     """A role that someone who holds these permissions may give in the organization."""
     role: Role | None = await session.first(_usable_in(organization_key).where(Role.c.id == key))
     if role is None:
@@ -115,8 +118,7 @@ async def create(
     )
     others = await session.all(_usable_in(organization_key))
     if len(others) >= MAX_ROLES:
-        message = f"An organization can have {MAX_ROLES} roles. Delete one that is not in use."
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+        raise Refusal.of(MembershipReason.TOO_MANY_ROLES, max=MAX_ROLES)
     values = _checked({"name": None, **given}, held, others)
     role = await session.insert(
         Role,
@@ -146,8 +148,7 @@ async def update(
 async def delete(session: Session, caller: Caller, key: int) -> None:
     role, _ = await _claim(session, caller, key)
     if await session.first(Membership.select().where(Membership.c.role_id == key).limit(1)):
-        message = "Memberships have this role. Give them another one first."
-        raise Refusal.of(ErrorCode.INVALID_STATE, message, "id")
+        raise Refusal.of(MembershipReason.ROLE_IN_USE, "id")
     await versions.delete(session, Role, key)
     await _note(session, caller, "deleteRole", role, [])
 
@@ -160,8 +161,7 @@ async def _claim(session: Session, caller: Caller, key: int) -> tuple[Role, Perm
     role, held = await rank.claim(session, caller, Role, key, rank.WRITE)
     with under("id"):
         if role.built_in:
-            message = "A built-in role cannot be changed or deleted. Create one of your own."
-            raise Refusal.of(ErrorCode.INVALID_STATE, message)
+            raise Refusal.of(MembershipReason.ROLE_BUILT_IN)
         rank.require_within(held, role.permissions)
     return role, held
 
@@ -173,7 +173,7 @@ def _checked(given: Mapping[str, Any], held: Permission, others: Sequence[Role])
         if "name" in given:
             values["name"] = text.required(given["name"], MAX_NAME)
             if text.fold(values["name"]) in {text.fold(other.name) for other in others}:
-                raise Refusal.of(ErrorCode.DUPLICATE, "Another role has this name.")
+                raise Refusal.of(MembershipReason.ROLE_NAME_TAKEN)
     with problems.at("input", "description"):
         if "description" in given:
             values["description"] = text.clean(given["description"], MAX_DESCRIPTION)

@@ -12,12 +12,13 @@ from app.access.callers import Caller
 from app.db.database import Database
 from app.db.keys import new_key, now
 from app.db.query.sql import Condition
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import User, UserSession
-from app.errors import ErrorCode, Refusal, under
+from app.errors import Refusal, under
 from app.ids import NOWHERE
 from app.memberships import users
+from app.memberships.reasons import MembershipReason
 from app.text import storable
 
 LIFETIME = timedelta(hours=12)
@@ -49,8 +50,7 @@ async def sign_in(db: Database, email: str, password: str, address: str | None) 
                 signed_in = await start(session, user)
                 await users.note(session, signed_in.caller, "signIn", user)
                 return signed_in
-    message = "The email, the password or the organization's address is wrong."
-    raise Refusal.of(ErrorCode.INVALID_CREDENTIALS, message)
+    raise Refusal.of(MembershipReason.SIGN_IN_WRONG)
 
 
 async def sign_out(session: Session, caller: Caller) -> None:
@@ -80,7 +80,7 @@ async def expire(session: Session) -> None:
     await session.execute(UserSession.delete().where(UserSession.c.expires_at <= now()))
 
 
-async def customer_at(session: Session, address: str | None) -> int:
+async def customer_at(session: ReadSession, address: str | None) -> int:
     """The customer of the organization with this address; without one, the only customer."""
     rows = sa.select(Organization.c.customer_id).limit(2)
     if address := storable(address or "").strip().lower():
@@ -88,6 +88,5 @@ async def customer_at(session: Session, address: str | None) -> int:
     else:
         found = await session.scalars(rows.where(Organization.c.parent_id.is_(None)))
     if len(found) > 1:
-        message = "This server has several customers. Give the address of your organization."
-        raise Refusal.of(ErrorCode.REQUIRED, message)
+        raise Refusal.of(MembershipReason.ORGANIZATION_ADDRESS_NEEDED)
     return next(iter(found), NOWHERE)

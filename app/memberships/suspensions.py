@@ -1,11 +1,11 @@
 """Remembering whom a manager shut out, so that leaving and joining again does not undo it."""
 
 from app.db.query.sql import Condition
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.users import Membership, Suspension
 
 
-async def applies(session: Session, organization_key: int, user_key: int) -> bool:
+async def applies(session: ReadSession, organization_key: int, user_key: int) -> bool:
     found = Suspension.select().where(_of(organization_key, user_key))
     return await session.first(found) is not None
 

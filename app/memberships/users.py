@@ -12,11 +12,12 @@ from app.changes import audit
 from app.db.database import Database
 from app.db.keys import new_key
 from app.db.query.sql import Condition, among
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.users import User
-from app.errors import ErrorCode, Forbidden, Problems, Refusal
+from app.errors import Forbidden, Problems, Refusal
 from app.ids import Kind
 from app.memberships import rank
+from app.memberships.reasons import MembershipReason
 
 MAX_NAME = 200
 
@@ -28,17 +29,19 @@ def signed_in(caller: Caller) -> int:
     return caller.user_key
 
 
-async def user_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
+async def user_by_key(session: ReadSession, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
     return await _shown(session, caller, keys, reach.may_read_user(caller))
 
 
-async def holder_by_key(session: Session, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
+async def holder_by_key(
+    session: ReadSession, caller: Caller, keys: Sequence[int]
+) -> dict[int, User]:
     """The keys come from memberships that the caller has read, so they need no check."""
     return await _shown(session, caller, keys, sa.true())
 
 
 async def with_email(
-    session: Session, customer_key: int, email: str, *conditions: Condition
+    session: ReadSession, customer_key: int, email: str, *conditions: Condition
 ) -> User | None:
     rows = User.select().where(User.c.customer_id == customer_key, User.c.email == email)
     found: User | None = await session.first(rows.where(*conditions))
@@ -77,8 +80,7 @@ async def create(db: Database, caller: Caller, given: Mapping[str, Any]) -> User
         await _require_top_level(session, caller)
         with problems.at("input", "email"):
             if await with_email(session, caller.customer_key, values.get("email", "")):
-                message = "A user has this email already. Invite them instead."
-                raise Refusal.of(ErrorCode.DUPLICATE, message)
+                raise Refusal.of(MembershipReason.EMAIL_TAKEN)
         problems.refuse_if_any()
         user = await insert(session, caller.customer_key, **values)
         await note(session, caller, "createUser", user, [name for name in given if given[name]])
@@ -91,7 +93,7 @@ async def note(
     await audit.record(session, caller, user.customer_id, action, Kind.USER, user.id, fields)
 
 
-async def _require_top_level(session: Session, caller: Caller) -> None:
+async def _require_top_level(session: ReadSession, caller: Caller) -> None:
     if rank.WRITE not in await rank.held_by(session, caller, caller.customer_key):
         raise Forbidden(
             "This needs the permission MEMBERSHIPS_WRITE in the top-level organization. "
@@ -100,7 +102,7 @@ async def _require_top_level(session: Session, caller: Caller) -> None:
 
 
 async def _shown(
-    session: Session, caller: Caller, keys: Sequence[int], allowed: Condition
+    session: ReadSession, caller: Caller, keys: Sequence[int], allowed: Condition
 ) -> dict[int, User]:
     """Inviting an email is no way to learn the name of another organization's user."""
     known = reach.includes_user(caller, rank.READ_OR_WRITE)

@@ -14,11 +14,12 @@ from app.db.enums import OrganizationType, Permission
 from app.db.query import versions
 from app.db.session import Session
 from app.db.tables.organizations import Organization
-from app.errors import ErrorCode, Problems, Refusal, invalid
+from app.errors import Problems, Refusal
 from app.ids import Kind
 from app.members.custom_fields import plain_json
 from app.memberships import rank
 from app.organizations import records
+from app.organizations.reasons import OrganizationReason
 
 MAX_NAME = 200
 MAX_META_BYTES = 64 * 1024
@@ -58,15 +59,15 @@ async def renew_join_token(session: Session, caller: Caller, key: int) -> Organi
 def _country(given: str | None) -> str | None:
     code = (given or "").strip().upper()
     if code and code not in phonenumbers.SUPPORTED_REGIONS:
-        raise invalid("Give the country as its two-letter ISO 3166 code, such as ES.")
+        raise Refusal.of(OrganizationReason.COUNTRY_UNKNOWN)
     return code or None
 
 
 def _meta(given: object) -> object:
     if not isinstance(given, dict):
-        raise invalid('This is an object, such as {"plan": "basic"}.')
+        raise Refusal.of(OrganizationReason.META_NOT_AN_OBJECT)
     if len(orjson.dumps(plain_json(given))) > MAX_META_BYTES:
-        raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, f"Keep it within {MAX_META_BYTES // 1024} KB.")
+        raise Refusal.of(OrganizationReason.META_TOO_LARGE, kilobytes=MAX_META_BYTES // 1024)
     return given
 
 

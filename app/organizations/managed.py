@@ -11,17 +11,18 @@ from app.access.callers import Caller
 from app.changes import audit
 from app.db.enums import ALL_PERMISSIONS, ElectionStatus, MembershipStatus, Permission
 from app.db.query import sql
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import Membership
 from app.db.tables.voting import Census, Election
-from app.errors import BadUserInput, ErrorCode, Forbidden, Problems, Refusal, invalid
+from app.errors import BadUserInput, Forbidden, Problems, Refusal
 from app.ids import Kind
 from app.memberships import given_passwords, keys, rank, roles, users
 from app.memberships import records as memberships
 from app.organizations import details, quota, records
+from app.organizations.reasons import OrganizationReason
 
 MAX_DEPTH = 5
 """Levels beneath the customer."""
@@ -47,8 +48,7 @@ async def create(
     with problems.at("parentId"):
         above = Lineage.select().where(Lineage.c.organization_id == parent.id)
         if await session.scalar(sql.count(above)) > MAX_DEPTH:
-            message = f"Organizations can be nested {MAX_DEPTH} levels beneath the top."
-            raise Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+            raise Refusal.of(OrganizationReason.ORGANIZATION_TOO_DEEP, max=MAX_DEPTH)
     problems.refuse_if_any()
     await quota.require_enabled(session, caller.customer_key)
     await quota.require_room(session, caller.customer_key, "managed_organizations")
@@ -82,7 +82,7 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
     organization, _ = await rank.claim(session, caller, Organization, key, _WRITE)
     parent_key = organization.parent_id
     if parent_key is None:
-        raise invalid("This is a top-level organization, not a managed one.", "id")
+        raise Refusal.of(OrganizationReason.ORGANIZATION_NOT_MANAGED, "id")
     if _WRITE not in await rank.held_by(session, caller, parent_key):
         raise Forbidden("This needs the permission MANAGED_WRITE in the organization above.")
 
@@ -95,8 +95,7 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
         Election.c.status.in_([ElectionStatus.READY, ElectionStatus.PAUSED]),
     )
     if await session.first(active.limit(1)):
-        message = "An election here or beneath is READY or PAUSED. End or cancel it first."
-        raise Refusal.of(ErrorCode.ACTIVE_ELECTIONS, message, "id")
+        raise Refusal.of(OrganizationReason.ELECTION_ACTIVE, "id")
 
     await _empty(session, tree)
     await session.execute(Organization.delete().where(Organization.c.id == key))
@@ -119,12 +118,11 @@ async def _empty(session: Session, tree: sa.Select[Any]) -> None:
         await session.delete_many(Member, batch)
 
 
-async def _own_key(session: Session, caller: Caller) -> int:
+async def _own_key(session: ReadSession, caller: Caller) -> int:
     try:
         own = await records.own(session, caller)
     except BadUserInput:
-        message = "You belong to several organizations. Say beneath which one."
-        raise Refusal.of(ErrorCode.REQUIRED, message, "parentId") from None
+        raise Refusal.of(OrganizationReason.PARENT_NEEDED, "parentId") from None
     if own is None:
         raise Forbidden("This needs the permission MANAGED_WRITE.")
     return own.id
@@ -140,14 +138,13 @@ def _named(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 async def _owner_key(
-    session: Session, caller: Caller, parent: Organization, email: str | None
+    session: ReadSession, caller: Caller, parent: Organization, email: str | None
 ) -> int | None:
     if email is not None:
         known = reach.includes_user(caller, _WRITE)
         owner = await users.with_email(session, parent.customer_id, emails.required(email), known)
         if owner is None:
-            message = "No user has this email. Leave it out, and invite them afterwards."
-            raise Refusal.of(ErrorCode.NOT_FOUND, message)
+            raise Refusal.of(OrganizationReason.NO_SUCH_OWNER)
         return owner.id
     user_key = await keys.user_behind(session, caller)
     if user_key is None:

@@ -14,13 +14,14 @@ from app.access.callers import Caller
 from app.access.grants import holds
 from app.changes import audit
 from app.db.enums import Permission, UsageCounter
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Organization, Quota, Usage, UsageReport
 from app.db.tables.voting import Election
-from app.errors import ErrorCode, OperatorError, Problems, Refusal, invalid, under
+from app.errors import OperatorError, Problems, Refusal, under
 from app.ids import Kind
 from app.memberships import rank
 from app.organizations import records
+from app.organizations.reasons import OrganizationReason
 
 COUNTERS = ("managed_organizations", "elections", "votes", "sms", "emails")
 
@@ -43,7 +44,7 @@ class Standing(NamedTuple):
 
 
 async def standing(
-    session: Session, customer_key: int, counters: Sequence[str] = COUNTERS
+    session: ReadSession, customer_key: int, counters: Sequence[str] = COUNTERS
 ) -> Standing:
     """This checks no permission."""
     limits = await _limits(session, customer_key)
@@ -55,24 +56,22 @@ async def standing(
     return Standing(limits.enabled, allowances)
 
 
-async def is_enabled(session: Session, customer_key: int) -> bool:
+async def is_enabled(session: ReadSession, customer_key: int) -> bool:
     return (await _limits(session, customer_key)).enabled
 
 
-async def require_enabled(session: Session, customer_key: int) -> None:
+async def require_enabled(session: ReadSession, customer_key: int) -> None:
     if not await is_enabled(session, customer_key):
-        message = "Integrator features are off for this customer. Ask the server's operator."
-        raise Refusal.of(ErrorCode.INTEGRATOR_DISABLED, message)
+        raise Refusal.of(OrganizationReason.INTEGRATOR_DISABLED)
 
 
-async def require_room(session: Session, customer_key: int, counter: str, amount: int = 1) -> None:
+async def require_room(
+    session: ReadSession, customer_key: int, counter: str, amount: int = 1
+) -> None:
     limit, used = (await standing(session, customer_key, [counter])).allowances[counter]
     if limit is not None and used + amount > limit:
         # No numbers: the caller may not be allowed to read them.
-        message = (
-            f"The quota of {counter.replace('_', ' ')} does not cover this. Ask for a higher one."
-        )
-        raise Refusal.of(ErrorCode.QUOTA_EXCEEDED, message)
+        raise Refusal.of(OrganizationReason.QUOTA_EXCEEDED, counter=counter.replace("_", " "))
 
 
 async def record_usage(
@@ -90,7 +89,7 @@ async def record_usage(
     problems = Problems()
     with problems.at("amount"):
         if amount < 1:
-            raise invalid("An amount is 1 or more.")
+            raise Refusal.of(OrganizationReason.AMOUNT_NOT_POSITIVE)
     with problems.at("idempotencyKey"):
         idempotency_key = text.clean(idempotency_key, MAX_IDEMPOTENCY_KEY)
     problems.refuse_if_any()
@@ -114,7 +113,7 @@ async def record_usage(
     return visible
 
 
-async def integrator_of(session: Session, caller: Caller) -> Organization | None:
+async def integrator_of(session: ReadSession, caller: Caller) -> Organization | None:
     return await guard.find(session, caller, Organization, caller.customer_key, TO_SEE)
 
 
@@ -141,7 +140,7 @@ async def change(session: Session, address: str, changes: Mapping[str, Any]) -> 
     return await standing(session, customer.id)
 
 
-async def _limits(session: Session, customer_key: int) -> Quota:
+async def _limits(session: ReadSession, customer_key: int) -> Quota:
     row: Quota | None = await session.first(
         Quota.select().where(Quota.c.customer_id == customer_key)
     )
@@ -173,8 +172,7 @@ async def _is_new(session: Session, idempotency_key: str, report: Mapping[str, A
     if earlier is None:
         await session.insert(UsageReport, idempotency_key=idempotency_key, **report)
     elif (earlier.counter, earlier.amount) != (report["counter"], report["amount"]):
-        message = "This key was used for another counter or amount. Give each report its own."
-        raise Refusal.of(ErrorCode.DUPLICATE, message, "idempotencyKey")
+        raise Refusal.of(OrganizationReason.IDEMPOTENCY_KEY_REUSED, "idempotencyKey")
     return earlier is None
 
 

@@ -13,7 +13,7 @@ from app.db.keys import new_key
 from app.db.query import versions
 from app.db.query.paging import Rows
 from app.db.query.sql import Condition
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import ApiKey, Membership
 from app.errors import BadUserInput, OperatorError
@@ -24,7 +24,7 @@ DEFAULTS = {"type": OrganizationType.OTHER, "meta": {}, "require_sign_up_confirm
 organization_by_key = guard.readable(Organization, ANY_STANDING)
 
 
-async def with_address(session: Session, caller: Caller, address: str) -> Organization | None:
+async def with_address(session: ReadSession, caller: Caller, address: str) -> Organization | None:
     rows = organizations_where(caller, ANY_STANDING)
     found: Organization | None = await session.first(rows.where(_at(address)))
     return found
@@ -39,7 +39,7 @@ async def for_operator(session: Session, address: str) -> Organization:
     return found
 
 
-async def own(session: Session, caller: Caller) -> Organization | None:
+async def own(session: ReadSession, caller: Caller) -> Organization | None:
     """An API key's organization, or a user's only one: that which has all the others beneath it."""
     rows = Organization.select().where(
         Organization.c.id.in_(_homes(caller)),

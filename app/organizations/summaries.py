@@ -10,7 +10,7 @@ from app.db.enums import JobKind, MembershipStatus, Permission
 from app.db.keys import first_key_at, now
 from app.db.query import sql
 from app.db.query.sql import Condition, Expression
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization, Summary
@@ -76,7 +76,9 @@ async def _queue(session: Session, key: int, until: datetime) -> None:
     await outbox.queue(session, key, await _readers(session, organization), subject, body)
 
 
-async def _counts(session: Session, key: int, since: datetime, until: datetime) -> dict[str, int]:
+async def _counts(
+    session: ReadSession, key: int, since: datetime, until: datetime
+) -> dict[str, int]:
     """Those that are not 0. Members are counted by their rows: an import is one audit event."""
     start, end = first_key_at(since), first_key_at(until)
 
@@ -108,7 +110,7 @@ async def _counts(session: Session, key: int, since: datetime, until: datetime) 
     return {label: count for label, count in zip(queries, counts, strict=True) if count}
 
 
-async def _readers(session: Session, organization: Organization) -> list[str]:
+async def _readers(session: ReadSession, organization: Organization) -> list[str]:
     subscribers = await session.all(
         sa.select(User.c.id, User.c.email, Role.c.permissions)
         .join_from(Membership.__table__, User.__table__)

@@ -9,9 +9,10 @@ from functools import partial
 from itertools import islice
 from typing import Any, BinaryIO, TextIO
 
-from app.errors import invalid
+from app.errors import Refusal
 from app.spreadsheets.code_pages import guess_code_page
 from app.spreadsheets.limits import MAX_LINE_LENGTH, MAX_LINES, MB, too_large, unreadable
+from app.spreadsheets.reasons import FileReason
 
 _OPTION = ("options", "encoding")
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -109,7 +110,7 @@ def _codec_name(encoding: str) -> str:
     except (LookupError, ValueError):
         name = "undefined"
     if name in _NOT_FOR_FILES:
-        raise invalid("Name a known encoding, such as utf-8 or windows-1252.", *_OPTION)
+        raise Refusal.of(FileReason.ENCODING_UNKNOWN, *_OPTION)
     return name
 
 

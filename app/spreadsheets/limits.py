@@ -1,6 +1,7 @@
 """How large a file may be, and the two refusals of a file as a whole."""
 
-from app.errors import ErrorCode, Refusal
+from app.errors import Refusal
+from app.spreadsheets.reasons import FileReason
 
 MB = 1024 * 1024
 
@@ -16,7 +17,7 @@ MAX_SHEET_CELLS = 25_000_000
 
 
 def too_large(message: str) -> Refusal:
-    return Refusal.of(ErrorCode.LIMIT_EXCEEDED, message)
+    return Refusal.of(FileReason.FILE_TOO_LARGE, message=message)
 
 
 def too_many_bytes() -> Refusal:
@@ -32,4 +33,4 @@ def too_many_columns() -> Refusal:
 
 
 def unreadable(message: str, *field: str) -> Refusal:
-    return Refusal.of(ErrorCode.UNREADABLE_FILE, message, *field)
+    return Refusal.of(FileReason.UNREADABLE, *field, message=message)

@@ -13,16 +13,17 @@ from app.db.enums import Permission
 from app.db.keys import new_key
 from app.db.query import paging, sql
 from app.db.query.paging import Lists, Order, Rows
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.voting import Census, Participant
-from app.errors import ErrorCode, Problem, Problems, Refusal
+from app.errors import Problem, Problems, Refusal
 from app.groups import lists
 from app.ids import Kind
 from app.jobs import records as jobs
 from app.voting import validation
+from app.voting.reasons import VotingReason
 from app.voting.validation import Fields
 
 TO_READ = Permission.MEMBERS_READ | Permission.VOTING_WRITE
@@ -36,7 +37,9 @@ _EXACT = decimal.Context(prec=100, traps=[decimal.Inexact])
 census_by_key = guard.readable(Census, TO_READ)
 
 
-async def participants_by_census(session: Session, caller: Caller, keys: Sequence[int]) -> Lists:
+async def participants_by_census(
+    session: ReadSession, caller: Caller, keys: Sequence[int]
+) -> Lists:
     readable = await census_by_key(session, caller, keys)
     return paging.Separate({key: _participants(key) for key in readable})
 
@@ -48,12 +51,11 @@ async def publish(
     group = await guard.claim(session, caller, Group, group_key, Permission.VOTING_WRITE, "groupId")
     importing = Job.of(group.organization_id).where(jobs.UNFINISHED, ~Job.c.dry_run)
     if await session.first(importing.limit(1)):
-        message = "An import is still changing this organization's members. Wait for it to end."
-        raise Refusal.of(ErrorCode.IMPORT_RUNNING, message, "groupId")
+        raise Refusal.of(VotingReason.IMPORT_CHANGING_MEMBERS, "groupId")
     voters = (await lists.members_of(session, group)).where(Member.c.is_active)
     size = await session.scalar(sql.count(voters))
     if not size:
-        raise Refusal.of(ErrorCode.INVALID_STATE, "This group has no active members.", "groupId")
+        raise Refusal.of(VotingReason.NO_ACTIVE_MEMBERS, "groupId")
     await _require_valid(session, group_key, voters, fields)
 
     key = new_key()
@@ -90,21 +92,22 @@ def _participants(key: int) -> Rows:
     return Participant.select().where(Participant.c.census_id == key)
 
 
-async def _require_valid(session: Session, group_key: int, voters: Rows, fields: Fields) -> None:
+async def _require_valid(
+    session: ReadSession, group_key: int, voters: Rows, fields: Fields
+) -> None:
     repeating = await validation.repeating(session, {group_key: voters}, fields)
     faults = {
-        "lack a chosen field": validation.lacking(voters, fields),
-        "have the same values in the chosen fields as another": repeating[group_key],
+        VotingReason.VOTERS_LACK_FIELDS: validation.lacking(voters, fields),
+        VotingReason.VOTERS_ALIKE: repeating[group_key],
     }
     problems = Problems()
-    for fault, rows in faults.items():
+    for reason, rows in faults.items():
         if count := await session.scalar(sql.count(rows)):
-            message = f"Members who {fault}: {count:,}. The group's `validation` lists them."
-            problems.append(Problem(ErrorCode.INVALID, message, ("groupId",)))
+            problems.append(Problem.of(reason, "groupId", count=count))
     problems.refuse_if_any()
 
 
-async def _total_weight(session: Session, key: int, size: int) -> str:
+async def _total_weight(session: ReadSession, key: int, size: int) -> str:
     """Added up here, since SQLite has no exact numbers."""
     weight, position = Participant.c.weight, Participant.c.position
     tally = _participants(key).with_only_columns(weight, sa.func.count()).group_by(weight)

@@ -8,11 +8,12 @@ from app.db.enums import ElectionStatus, Permission
 from app.db.keys import new_key
 from app.db.session import Session
 from app.db.tables.voting import Census, Election
-from app.errors import ErrorCode, Refusal, under
+from app.errors import Refusal, under
 from app.ids import Kind
 from app.memberships import rank
 from app.organizations import quota
 from app.voting.censuses import TO_READ
+from app.voting.reasons import VotingReason
 
 MAX_TITLE = 200
 
@@ -50,8 +51,7 @@ async def set_status(
     if election.status is status:
         return election
     if election.status in _FINAL:
-        message = f"This election is {election.status}, which is final."
-        raise Refusal.of(ErrorCode.INVALID_STATE, message, "status")
+        raise Refusal.of(VotingReason.ELECTION_FINAL, "status", status=election.status)
     await session.execute(Election.update().where(Election.c.id == key).values(status=status))
     await _note(session, caller, "setElectionStatus", election, ["status"])
     return await session.get(Election, key)

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from app.access.callers import Caller
 from app.db.query.paging import Lists, Rows, Separate
 from app.db.query.sql import Expression, among
-from app.db.session import Session
+from app.db.session import ReadSession
 from app.db.tables.members import Member
 from app.groups import lists
 
@@ -87,7 +87,7 @@ def lacking(voters: Rows, fields: Fields) -> Rows:
 
 
 async def repeating(
-    session: Session, voters: Mapping[int, Rows], fields: Fields
+    session: ReadSession, voters: Mapping[int, Rows], fields: Fields
 ) -> dict[int, Rows]:
     """Of each list, those who have all their fields, and share them with another.
 
@@ -110,19 +110,19 @@ async def repeating(
 
 
 async def missing_by_group(
-    session: Session, caller: Caller, keys: Sequence[int], fields: Fields
+    session: ReadSession, caller: Caller, keys: Sequence[int], fields: Fields
 ) -> Lists:
     return _missing(await _voters(session, caller, keys), fields)
 
 
 async def duplicates_by_group(
-    session: Session, caller: Caller, keys: Sequence[int], fields: Fields
+    session: ReadSession, caller: Caller, keys: Sequence[int], fields: Fields
 ) -> Lists:
     return await _duplicates(session, await _voters(session, caller, keys), fields)
 
 
 async def valid_by_group(
-    session: Session, caller: Caller, keys: Sequence[int], fields: Fields
+    session: ReadSession, caller: Caller, keys: Sequence[int], fields: Fields
 ) -> dict[int, bool]:
     voters = await _voters(session, caller, keys)
     lists_of_faults = (_missing(voters, fields), await _duplicates(session, voters, fields))
@@ -130,7 +130,7 @@ async def valid_by_group(
     return {key: not any(counts[key] for counts in faults) for key in voters.rows_by_key}
 
 
-async def _voters(session: Session, caller: Caller, keys: Sequence[int]) -> Separate:
+async def _voters(session: ReadSession, caller: Caller, keys: Sequence[int]) -> Separate:
     return await lists.members_by_group(session, caller, keys, {"isActive": True})
 
 
@@ -139,12 +139,12 @@ def _missing(voters: Separate, fields: Fields) -> Separate:
     return replace(voters, rows_by_key=found)
 
 
-async def _duplicates(session: Session, voters: Separate, fields: Fields) -> Separate:
+async def _duplicates(session: ReadSession, voters: Separate, fields: Fields) -> Separate:
     return replace(voters, rows_by_key=await repeating(session, voters.rows_by_key, fields))
 
 
 async def _told_apart_by_accents(
-    session: Session, voters: Mapping[int, Rows], fields: Fields
+    session: ReadSession, voters: Mapping[int, Rows], fields: Fields
 ) -> dict[int, list[int]]:
     if _FOLDED.keys().isdisjoint(fields.auth):
         return {}

@@ -2,14 +2,10 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from app.db import tables
-
-MADE_BY_HAND = ("member_search", "procrastinate_")
+from app.db.migrations import is_described
 
 
 def test_the_migrations_make_exactly_the_tables_that_the_code_describes(server):
-    def is_described(name, *_):
-        return not (name or "").startswith(MADE_BY_HAND)
-
     def differences(connection):
         context = MigrationContext.configure(connection, opts={"include_name": is_described})
         return compare_metadata(context, tables.metadata())

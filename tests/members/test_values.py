@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from app import emails
 from app.errors import Refusal
-from app.members import values
+from app.members import fields, values
 from app.text import clean, fold
 
 # Near the edges of the fast path: dots, hyphens, lengths, and domains that are special.
@@ -69,4 +69,4 @@ def test_no_printable_character_is_padding_or_unstorable():
 @pytest.mark.parametrize(("moment", "today"), [("09:59:59", "02-28"), ("10:00:00", "03-01")])
 def test_today_is_the_date_in_the_earliest_time_zone(moment, today):
     with mock.patch("time.time", datetime.fromisoformat(f"2026-02-28T{moment}Z").timestamp):
-        assert str(values.latest_today()) == f"2026-{today}"
+        assert str(fields.latest_today()) == f"2026-{today}"

@@ -15,7 +15,7 @@ from app.access import api_keys
 from app.db import tables
 from app.db.connect import connect
 from app.db.enums import Permission
-from app.db.session import Session
+from app.db.session import ReadSession
 from app.organizations import customers
 from tests.support.client import Api
 
@@ -108,13 +108,13 @@ class Server:
 
     def statements(self, api, query, /, **variables):
         """How many SQL statements the server runs for an operation."""
-        requests, run_all = [], Session.all
+        requests, run_all = [], ReadSession.all
 
         def counted(*arguments):
             requests.append(logs.request_id.get())
             return run_all(*arguments)
 
-        with mock.patch.object(Session, "all", counted):
+        with mock.patch.object(ReadSession, "all", counted):
             response = api.post(query, **variables)
         assert "errors" not in response.json(), response.json()
         count = requests.count(response.headers["x-request-id"])

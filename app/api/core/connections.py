@@ -10,11 +10,12 @@ from app.access.callers import Caller
 from app.access.grants import holds
 from app.api.context import Info
 from app.api.core import permissions
+from app.api.core.rows import each_shown_as
 from app.api.execution import projection
 from app.db.enums import Permission
 from app.db.query import paging
 from app.db.query.paging import Lists, Order, Page, PageArgs, Rows
-from app.db.session import Session, cached_statement
+from app.db.session import ReadSession, cached_statement
 
 T = TypeVar("T")
 ListsOf = Callable[..., Awaitable[Lists]]
@@ -82,7 +83,7 @@ async def organization_connection(
     """A page of one organization's rows; FORBIDDEN unless the caller holds a named permission."""
     permitted = _permitted(rows, info.context.caller, permission, organization_key)
     found = await connection(info, cls, permitted, order, page_args)
-    if not found.nodes:
+    if not cast(_Filled, found).page.rows:
         await permissions.require(info, organization_key, permission)
     return found
 
@@ -107,17 +108,18 @@ def nested_connection(
 class _Filled(NamedTuple):
     """Stands for a `Connection`, working out only what is asked for."""
 
+    cls: type
     page: Page
     lists: Lists
     key: Hashable
 
     @property
     def nodes(self) -> Sequence[Any]:
-        return self.page.rows
+        return each_shown_as(self.cls, self.page.rows)
 
     @property
     def edges(self) -> list[Edge[Any]]:
-        return [Edge(cursor=self.page.order.cursor(row), node=row) for row in self.page.rows]
+        return [Edge(cursor=self.page.order.cursor(row), node=row) for row in self.nodes]
 
     @property
     def page_info(self) -> PageInfo:
@@ -135,12 +137,12 @@ def _permitted(rows: Rows, caller: Caller, permission: Permission, organization_
     return rows.where(holds(caller, permission, organization_key))
 
 
-async def _as_given(session: Session, caller: Caller, queries: list[Rows]) -> Lists:
+async def _as_given(session: ReadSession, caller: Caller, queries: list[Rows]) -> Lists:
     return paging.Separate({rows: rows for rows in queries})
 
 
 async def _pages(
-    session: Session,
+    session: ReadSession,
     caller: Caller,
     keys: list[Hashable],
     cls: type,
@@ -153,10 +155,10 @@ async def _pages(
     lists = await lists_of(session, caller, keys, *arguments)
     pages = await lists.pages(session, order, page_args, projection.columns_for(cls, fields_named))
     empty = paging.empty_page(order, page_args)
-    return {key: _Filled(pages.get(key, empty), lists, key) for key in keys}
+    return {key: _Filled(cls, pages.get(key, empty), lists, key) for key in keys}
 
 
 async def _counts(
-    session: Session, caller: Caller, keys: list[Hashable], lists: Lists
+    session: ReadSession, caller: Caller, keys: list[Hashable], lists: Lists
 ) -> dict[Hashable, int]:
     return dict.fromkeys(keys, 0) | await lists.counts(session)

@@ -2,6 +2,7 @@
 
 A type has its class's docstring. A field has its resolver's, or the one under its attribute, as
 has an enum's value. An argument has its line under `Args:`, unless it is one of the usual ones.
+A `description=` wins over all of these.
 """
 
 import ast
@@ -35,25 +36,33 @@ def describe(schema: GraphQLSchema) -> None:
     for named in schema.type_map.values():
         definition = named.extensions.get(_DEFINITION)
         if isinstance(named, GraphQLEnumType) and definition:
-            named.description = _summary(definition.wrapped_cls.__doc__)
+            named.description = named.description or _summary(definition.wrapped_cls.__doc__)
             for name, value in named.values.items():
-                value.description = _attribute_docs(definition.wrapped_cls).get(name)
+                value.description = value.description or description_of(
+                    definition.wrapped_cls, name
+                )
         elif hasattr(named, "fields") and definition:
             cls = (definition.concrete_of or definition).origin
-            named.description = _summary(_class_doc(cls))
+            named.description = named.description or _summary(_class_doc(cls))
             for field in named.fields.values():
                 _describe_field(field, cls)
+
+
+def description_of(cls: type, attribute: str) -> str | None:
+    return _summary(_attribute_docs(cls).get(attribute))
 
 
 def _describe_field(field: Any, cls: type) -> None:
     definition = field.extensions[_DEFINITION]
     doc = definition.base_resolver and definition.base_resolver.wrapped_func.__doc__
     inherited = (_attribute_docs(base).get(definition.python_name) for base in cls.__mro__)
-    field.description = _summary(doc or next(filter(None, inherited), None))
+    field.description = field.description or _summary(doc or next(filter(None, inherited), None))
     own = _argument_docs(doc or "")
     for name, argument in getattr(field, "args", {}).items():
         python_name = argument.extensions[_DEFINITION].python_name
-        argument.description = own.get(python_name) or _USUAL_ARGUMENTS.get(name)
+        argument.description = (
+            argument.description or own.get(python_name) or _USUAL_ARGUMENTS.get(name)
+        )
 
 
 def _summary(doc: str | None) -> str | None:
@@ -92,7 +101,8 @@ def _attribute_docs(cls: type) -> dict[str, str]:
 
 @cache
 def _classes_in(module: str) -> dict[str, ast.ClassDef]:
-    if not module.startswith("app."):
-        return {}
-    tree = ast.parse(inspect.getsource(sys.modules[module]))
+    try:
+        tree = ast.parse(inspect.getsource(sys.modules[module]))
+    except (KeyError, OSError, TypeError):
+        return {}  # The module is built in, or its source is not at hand.
     return {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}

@@ -6,22 +6,39 @@ The object that a field is resolved on is a database row, which its `Parent` par
 
 import dataclasses
 import inspect
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from functools import lru_cache, wraps
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, TypedDict, TypeVar, Unpack, get_args, get_origin, overload
 
 import strawberry
 from strawberry.types import get_object_definition
 
 from app.api.context import Info
+from app.api.core.rows import shown_as
 from app.db.query.paging import PageArgs
 from app.errors import Refusal
+from app.text import camel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
 
-_WINDOW = {"first": int | None, "after": str | None, "last": int | None, "before": str | None}
-# Each row of a page asks for the same page_args on its nested list.
-_window = lru_cache(maxsize=16)(PageArgs)
+_PAGE_ARGS = {"first": int | None, "after": str | None, "last": int | None, "before": str | None}
+# Each row of a page passes the same arguments to its nested list.
+_page_args = lru_cache(maxsize=16)(PageArgs)
+
+
+class Options(TypedDict, total=False):
+    """All but `cost` mean what they mean to `strawberry.field`."""
+
+    name: str
+    cost: int
+    """What the field counts towards an operation's cost, instead of 1."""
+    description: str
+    deprecation_reason: str
+    permission_classes: list[type[strawberry.BasePermission]]
+    extensions: list[Any]
+    directives: list[object]
+    metadata: dict[str, Any]
 
 
 @strawberry.type
@@ -39,34 +56,54 @@ class Subscription:
     """Following, over WebSocket, server-sent events or multipart HTTP."""
 
 
-def field_of(owner: type) -> Callable[[Function], Function]:
+def field_of(owner: type, **options: Unpack[Options]) -> Callable[[Function], Function]:
     """A parameter `page_args` becomes the paging arguments. The result may be a loader's future."""
 
     def add(function: Function) -> Function:
-        signature = inspect.signature(function)
-        returns = signature.return_annotation
-        if get_origin(returns) is Awaitable:
-            [returns] = get_args(returns)
+        signature = inspect.signature(function, eval_str=True)
         resolve: Callable[..., Any] = function
         if "page_args" in signature.parameters:
-            resolve, signature = _paged(function, signature)
-        _add(owner, strawberry.field, resolve, signature.replace(return_annotation=returns))
+            resolve, signature = _paged(resolve, signature)
+        if get_origin(signature.return_annotation) is Awaitable:
+            [returns] = get_args(signature.return_annotation)
+            signature = signature.replace(return_annotation=returns)
+            if options.keys() & {"permission_classes", "extensions"}:
+                resolve = _awaited(resolve)
+        _add(owner, resolve, signature, options)
         return function
 
     return add
 
 
-query = field_of(Query)
+@overload
+def query(function: Function, /) -> Function: ...
+@overload
+def query(**options: Unpack[Options]) -> Callable[[Function], Function]: ...
+def query(function: Any = None, /, **options: Unpack[Options]) -> Any:
+    add = field_of(Query, **options)
+    return add(function) if function else add
 
 
-def subscription(function: Function) -> Function:
-    _add(Subscription, strawberry.subscription, function, inspect.signature(function))
-    return function
+@overload
+def subscription(function: Function, /) -> Function: ...
+@overload
+def subscription(**options: Unpack[Options]) -> Callable[[Function], Function]: ...
+def subscription(function: Any = None, /, **options: Unpack[Options]) -> Any:
+    add = field_of(Subscription, **options)
+    return add(function) if function else add
 
 
-def mutation(payload: type) -> Callable[[Function], Function]:
+def mutation(payload: type, **options: Unpack[Options]) -> Callable[[Function], Function]:
     """The function returns the payload, or its first field. A `Refusal` becomes its `errors`."""
-    first_field = next(each.name for each in dataclasses.fields(payload) if each.name != "errors")
+    first = next((each for each in dataclasses.fields(payload) if each.name != "errors"), None)
+
+    def as_payload(result: Any) -> Any:
+        if isinstance(result, payload):
+            return result
+        if first is None:
+            return payload()
+        kind: Any = next(iter(get_args(first.type)), first.type)  # `Member`, of `Member | None`
+        return payload(**{first.name: shown_as(kind, result)})
 
     def add(function: Function) -> Function:
         @wraps(function)
@@ -76,14 +113,26 @@ def mutation(payload: type) -> Callable[[Function], Function]:
             try:
                 async with client.throttle.changing(client.caller and client.caller.customer_key):
                     await client.stay_authenticated()
-                    result = await function(info, **arguments)
+                    return as_payload(await function(info, **arguments))
             except Refusal as refusal:
                 return payload(errors=refusal.problems)
-            return result if isinstance(result, payload) else payload(**{first_field: result})
 
-        signature = inspect.signature(function).replace(return_annotation=payload)
-        _add(Mutation, strawberry.mutation, resolve, signature)
+        signature = inspect.signature(function, eval_str=True)
+        _add(Mutation, resolve, signature.replace(return_annotation=payload), options)
         return function
+
+    return add
+
+
+def with_attributes(attributes: Mapping[str, tuple[Any, Any]]) -> Callable[[Class], Class]:
+    """Goes beneath `@strawberry.type`, and adds fields by name: each a type and its declaration."""
+
+    def add(cls: Class) -> Class:
+        added = {name: kind for name, (kind, _) in attributes.items()}
+        cls.__annotations__ = added | cls.__annotations__
+        for name, (_, declaration) in attributes.items():
+            setattr(cls, name, declaration)
+        return cls
 
     return add
 
@@ -99,29 +148,47 @@ def _paged(
         before: str | None = None,
         **arguments: Any,
     ) -> Any:
-        return function(page_args=_window(first, after, last, before), **arguments)
+        return function(page_args=_page_args(first, after, last, before), **arguments)
 
     own = [each for each in signature.parameters.values() if each.name != "page_args"]
     paging = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in _WINDOW.items()
+        for name, kind in _PAGE_ARGS.items()
     ]
+    if inspect.iscoroutinefunction(function):
+        return _awaited(resolve), signature.replace(parameters=own + paging)
     return resolve, signature.replace(parameters=own + paging)
 
 
-def _add(owner: type, make_field: Any, resolve: Any, signature: inspect.Signature) -> None:
+def _awaited(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Strawberry's field extensions await a result only if its resolver is `async`."""
+
+    @wraps(function)
+    async def resolve(**arguments: Any) -> Any:
+        return await function(**arguments)
+
+    return resolve
+
+
+def _add(owner: type, resolve: Any, signature: inspect.Signature, options: Options) -> None:
     # A default of None means "optional": the schema should not show it as `= null`.
     parameters = [
         each.replace(default=strawberry.UNSET) if each.default is None else each
         for each in signature.parameters.values()
     ]
     resolve.__signature__ = signature.replace(parameters=parameters)
-    field = make_field(resolver=resolve)
-    field.python_name = resolve.__name__.rstrip("_")
+    given: dict[str, Any] = dict(options)
+    if "cost" in given:
+        given["metadata"] = options.get("metadata", {}) | {"cost": given.pop("cost")}
+    field = strawberry.field(resolver=resolve, is_subscription=owner is Subscription, **given)
+    field.python_name = resolve.__name__
     field.origin = owner
     fields = get_object_definition(owner, strict=True).fields
-    names = [each.python_name for each in fields]
-    if field.python_name in names:
-        fields[names.index(field.python_name)] = field
-    else:
-        fields.append(field)
+    if (name := graphql_name(field)) in map(graphql_name, fields):
+        raise TypeError(f"{owner.__name__} has a field `{name}` already. Give this one a `name=`.")
+    fields.append(field)
+
+
+def graphql_name(field: Any) -> str:
+    name: str = field.graphql_name or camel(field.python_name)
+    return name

@@ -1,21 +1,26 @@
 """What most types share: a global id, an etag and its authors, and a payload's errors."""
 
 import asyncio
+import dataclasses
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar, cast
 
 import strawberry
 from strawberry import Parent
+from strawberry.types import get_object_definition
 
 from app import ids
 from app.access import actors
+from app.access.callers import Caller
 from app.access.guard import ByKey
 from app.api.context import Info
 from app.api.core.fields import field_of, query
+from app.api.core.rows import each_shown_as
+from app.api.core.scalars import JSON
 from app.db.keys import moment_of
 from app.db.query import versions
+from app.db.session import ReadSession
 from app.db.tables import base
 from app.errors import ErrorCode
 from app.ids import Kind
@@ -29,10 +34,6 @@ class Node:
 
     id: strawberry.ID
     """Opaque, and unique among all types."""
-
-    @classmethod
-    def resolve_type(cls, found: "_Found", *_: object) -> str:
-        return found.type_name
 
 
 @strawberry.interface
@@ -60,6 +61,10 @@ class UserError:
     """The path to the value at fault, from the mutation's arguments: `["input", "email"]`."""
     message: str
     """What to do about it, in English."""
+    reason: str
+    """Which problem exactly, such as EMAIL_MALFORMED or TOO_LONG: stable, and in the manual."""
+    details: JSON
+    """The figures and names in `message`, such as `{"max": 200}`."""
 
 
 @strawberry.type
@@ -80,34 +85,56 @@ _BY_KEY: dict[type, ByKey] = {}
 _TYPES: dict[Kind | None, type] = {}
 
 
-def node(kind: Kind, by_key: ByKey) -> Callable[[type[T]], type[T]]:
-    """Give a `Node` type its ids, and the loader that finds the rows that a caller may read."""
+def node(kind: Kind, table: type[base.Entity], by_key: ByKey) -> Callable[[type[T]], type[T]]:
+    """Tie a `Node` type to its ids, its table, and the loader of what a caller may read."""
 
     def register(cls: type[T]) -> type[T]:
         _BY_KEY[cls], _TYPES[kind] = by_key, cls
+        fields = get_object_definition(cls, strict=True).fields
+        fields[:] = [field for field in fields if field.python_name != "id"]
 
         @field_of(cls)
         def id(row: Parent[base.Entity]) -> strawberry.ID:
             return strawberry.ID(ids.encode(kind, row.id))
 
+        fields.insert(0, fields.pop())
+        _require_columns(cls, table)
         return cls
 
     return register
 
 
+def _require_columns(cls: Any, table: type[base.Entity]) -> None:
+    """A row is never passed to the class's `__init__`, so it has only its table's columns."""
+    for field in dataclasses.fields(cls):
+        is_attribute = getattr(field, "base_resolver", None) is None
+        if is_attribute and field.name not in table.c and not hasattr(cls, field.name):
+            raise TypeError(
+                f"{cls.__name__}.{field.name} is no column of the table `{table.__table__.name}`. "
+                "Add the column, or give the field a resolver."
+            )
+
+
 def load(info: Info, cls: type[T], key: int | None) -> Awaitable[T | None]:
     """An object by its key; null if there is no key, or the caller may not read it."""
-    return cast("Awaitable[T | None]", info.context.load(_BY_KEY[cls], key) if key else _nothing())
+    return load_with(info, cls, _BY_KEY[cls], key) if key else _nothing()
 
 
 def load_present(info: Info, cls: type[T], key: int) -> Awaitable[T]:
     """Like `load`, for an object that whoever reached it can always read."""
-    return cast("Awaitable[T]", load(info, cls, key))
+    return load_with(info, cls, _BY_KEY[cls], key)
 
 
-def shown_as(cls: type[T], row: object) -> T:
-    """A row as the type whose fields read it."""
-    return cast(T, row)
+def load_with(info: Info, cls: type[T], by_key: ByKey, key: int) -> Awaitable[T]:
+    """An object through another loader than its type's own. It is null if that finds none."""
+    return cast("Awaitable[T]", info.context.load(_objects, key, cls, by_key))
+
+
+async def _objects(
+    session: ReadSession, caller: Caller, keys: list[int], cls: type, by_key: ByKey
+) -> dict[int, object]:
+    rows = await by_key(session, caller, keys)
+    return dict(zip(rows, each_shown_as(cls, list(rows.values())), strict=True))
 
 
 def load_actor(info: Info, key: int | None) -> Awaitable[Actor | None]:
@@ -151,23 +178,11 @@ def updated_by(row: Parent[base.Versioned], info: Info) -> Awaitable[Actor | Non
     return load_actor(info, row.updated_by)
 
 
-@dataclass
-class _Found:
-    """A row, with the type that it is to be shown as."""
-
-    type_name: str
-    row: Any
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.row, name)
-
-
-@query
-async def node_(info: Info, id: strawberry.ID) -> Node | None:
+@query(name="node")
+async def any_node(info: Info, id: strawberry.ID) -> Node | None:
     """Any object by its id; null if there is none that the caller may read."""
     info.context.require_caller()
     kind = ids.kind_of(id)
     if kind is None or kind not in _TYPES:
         return None
-    row: object = await load(info, _TYPES[kind], ids.decode(kind, id))
-    return shown_as(Node, _Found(_TYPES[kind].__name__, row)) if row else None
+    return await load(info, _TYPES[kind], ids.decode(kind, id))

@@ -39,8 +39,7 @@ MAX_ANSWER_BYTES = 128 * 1024 * 1024
 
 _PLAIN_LIST_SIZE = 5
 """What a list without pages, such as a member's emails, is taken to hold."""
-_HASHING = ("signIn", "acceptInvitation", "changePassword", "resetMemberPassword")
-_COSTLY_FIELDS = {"__schema": 500_000, "__type": 20_000} | dict.fromkeys(_HASHING, 500_000)
+_INTROSPECTION_COSTS = {"__schema": 500_000, "__type": 20_000}
 
 
 def check_shape(document: DocumentNode) -> None:
@@ -130,9 +129,12 @@ class _Pricing:
         """`page_size` is set where the parent is a connection, whose lists are that long."""
         cost = 0
         for node, owner in self._fields(selection_set, parent):
-            cost += _COSTLY_FIELDS.get(node.name.value, 1)
-            field = owner.fields.get(node.name.value)
-            if field and node.selection_set:
+            if node.name.value.startswith("__"):
+                cost += _INTROSPECTION_COSTS.get(node.name.value, 1)
+                continue
+            field = owner.fields[node.name.value]
+            cost += field.extensions["strawberry-definition"].metadata.get("cost", 1)
+            if node.selection_set:
                 size = self._page_size(node) if "first" in field.args else None
                 each = self.of(node.selection_set, get_named_type(field.type), size)
                 if is_list_type(get_nullable_type(field.type)):

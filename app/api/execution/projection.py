@@ -6,8 +6,8 @@ from typing import get_args
 from strawberry.types import get_object_definition
 from strawberry.types.field import StrawberryField
 
+from app.api.core.fields import graphql_name
 from app.db.tables.base import Entity, Owned, Versioned
-from app.text import camel
 
 
 @lru_cache(maxsize=256)
@@ -15,7 +15,7 @@ def columns_for(cls: type, named: frozenset[str]) -> frozenset[str] | None:
     """Those that the type's fields read, of the fields that a request names anywhere; None: all."""
     columns = {"id"}
     for field in get_object_definition(cls, strict=True).fields:
-        if (field.graphql_name or camel(field.python_name)) in named:
+        if graphql_name(field) in named:
             if (read := _read_by(field)) is None:
                 return None
             columns |= read
@@ -24,8 +24,10 @@ def columns_for(cls: type, named: frozenset[str]) -> frozenset[str] | None:
 
 def _read_by(field: StrawberryField) -> set[str] | None:
     """A resolver says what it reads by the type of its `Parent`, and mypy holds it to that."""
+    if field.extensions:
+        return None  # A permission class, say, is given the row, and may read any of it.
     if field.base_resolver is None:
         return {field.python_name}
-    assert field.base_resolver.parent_parameter
-    row_type, _ = get_args(field.base_resolver.parent_parameter.annotation)
+    parent = field.base_resolver.parent_parameter
+    row_type = next(iter(get_args(parent.annotation)), None) if parent else None
     return set(row_type.model_fields) if row_type in (Entity, Owned, Versioned) else None

@@ -11,7 +11,8 @@ from app.api.context import Info
 from app.api.core.connections import Connection, organization_connection
 from app.api.core.fields import field_of, mutation
 from app.api.core.inputs import given, key_of
-from app.api.core.nodes import DeletePayload, Node, Payload, created_at, load, node, shown_as
+from app.api.core.nodes import DeletePayload, Node, Payload, created_at, load, node
+from app.api.core.rows import shown_as
 from app.api.types.organizations import Organization
 from app.api.types.users import Viewer
 from app.db.enums import Permission
@@ -22,7 +23,7 @@ from app.ids import Kind
 from app.memberships import keys
 
 
-@node(Kind.API_KEY, keys.api_key_by_key)
+@node(Kind.API_KEY, ApiKeyRow, keys.api_key_by_key)
 @strawberry.type
 class ApiKey(Node):
     """A program's credential. Its scopes hold in its organization and all beneath it."""

@@ -20,7 +20,7 @@ from app.ids import Kind
 from app.members import attachments
 
 
-@node(Kind.ATTACHMENT, attachments.attachment_by_key)
+@node(Kind.ATTACHMENT, AttachmentRow, attachments.attachment_by_key)
 @strawberry.type
 class Attachment(Node):
     """A file that is kept with a member."""
@@ -41,8 +41,8 @@ def url(attachment: Parent[AttachmentRow], info: Info) -> str:
     return info.context.link_to(Purpose.ATTACHMENT, attachment.id)
 
 
-@field_of(Member)
-def attachments_(
+@field_of(Member, name="attachments")
+def member_attachments(
     member: Parent[Entity], info: Info, page_args: PageArgs
 ) -> Awaitable[Connection[Attachment]]:
     """Its attached files, the oldest first."""

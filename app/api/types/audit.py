@@ -19,7 +19,7 @@ from app.db.tables.system import AuditEvent as AuditEventRow
 from app.ids import Kind
 
 
-@node(Kind.AUDIT_EVENT, guard.readable(AuditEventRow, Permission.AUDIT_READ))
+@node(Kind.AUDIT_EVENT, AuditEventRow, guard.readable(AuditEventRow, Permission.AUDIT_READ))
 @strawberry.type
 class AuditEvent(Node):
     """Who did what to which object."""

@@ -10,8 +10,9 @@ from app.api.context import Info
 from app.api.core.connections import Connection, nested_connection, organization_connection
 from app.api.core.fields import field_of, mutation
 from app.api.core.inputs import key_of
-from app.api.core.nodes import Node, Payload, created_at, load, node, shown_as
+from app.api.core.nodes import Node, Payload, created_at, load, node
 from app.api.core.permissions import require
+from app.api.core.rows import shown_as
 from app.api.types.groups import Group
 from app.api.types.members import Member
 from app.api.types.organizations import Organization
@@ -34,7 +35,7 @@ class GroupValidation:
     """Whether a group's active members have what a census would ask of them."""
 
 
-@node(Kind.CENSUS, censuses.census_by_key)
+@node(Kind.CENSUS, CensusRow, censuses.census_by_key)
 @strawberry.type
 class Census(Node):
     """A frozen copy of who was active in a group, with their weights."""
@@ -82,8 +83,8 @@ class CensusPayload(Payload):
 field_of(Census)(created_at)
 
 
-@field_of(Group)
-async def validation_(
+@field_of(Group, name="validation")
+async def group_validation(
     group: Parent[GroupRow],
     info: Info,
     auth_fields: Sequence[AuthField] = (),
@@ -148,8 +149,8 @@ def member(participant: Parent[ParticipantRow], info: Info) -> Awaitable[Member 
     return load(info, Member, participant.member_id)
 
 
-@field_of(Organization)
-async def censuses_(
+@field_of(Organization, name="censuses")
+async def organization_censuses(
     organization: Parent[OrganizationRow], info: Info, page_args: PageArgs
 ) -> Connection[Census]:
     """Its censuses, the oldest first. Needs MEMBERS_READ or VOTING_WRITE."""

@@ -16,7 +16,7 @@ from app.db.enums import Permission
 from app.db.query.paging import PageArgs
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.members import duplicates
-from app.members.values import MemberField
+from app.members.fields import MemberField
 
 
 @strawberry.type
@@ -40,8 +40,8 @@ async def members(found: Parent[Any], info: Info) -> list[Member]:
     return [member for member in await asyncio.gather(*loading) if member]
 
 
-@field_of(Organization)
-async def duplicates_(
+@field_of(Organization, name="duplicates")
+async def organization_duplicates(
     organization: Parent[OrganizationRow], info: Info, page_args: PageArgs
 ) -> Connection[DuplicateSet]:
     """The sets of unarchived members who are likely the same. Needs MEMBERS_READ."""

@@ -21,7 +21,7 @@ from app.voting import elections
 from app.voting.censuses import TO_READ
 
 
-@node(Kind.ELECTION, elections.election_by_key)
+@node(Kind.ELECTION, ElectionRow, elections.election_by_key)
 @strawberry.type
 class Election(Node):
     """A vote that uses a census. Its ballots are cast elsewhere."""
@@ -49,8 +49,8 @@ def census(election: Parent[ElectionRow], info: Info) -> Awaitable[Census]:
     return load_present(info, Census, election.census_id)
 
 
-@field_of(Organization)
-async def elections_(
+@field_of(Organization, name="elections")
+async def organization_elections(
     organization: Parent[OrganizationRow], info: Info, page_args: PageArgs
 ) -> Connection[Election]:
     """Its elections, the oldest first. Needs MEMBERS_READ or VOTING_WRITE."""

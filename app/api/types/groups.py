@@ -9,7 +9,8 @@ from app.api.context import Info
 from app.api.core.connections import Connection, nested_connection, organization_connection
 from app.api.core.fields import field_of, mutation, query
 from app.api.core.inputs import as_variable, given, key_of, with_variables
-from app.api.core.nodes import DeletePayload, Node, Payload, Versioned, node, shown_as
+from app.api.core.nodes import DeletePayload, Node, Payload, Versioned, node
+from app.api.core.rows import shown_as
 from app.api.core.scalars import JSON
 from app.api.types.member_filters import MemberFilter, MemberSort
 from app.api.types.members import Member
@@ -26,7 +27,7 @@ from app.members import sorting
 _ORDER = oldest_first(GroupRow)
 
 
-@node(Kind.GROUP, records.group_by_key)
+@node(Kind.GROUP, GroupRow, records.group_by_key)
 @strawberry.type
 class Group(Node, Versioned):
     """A named set of members: listed one by one, or everyone, or whoever matches a filter."""
@@ -105,8 +106,8 @@ def groups(member: Parent[Entity], info: Info, page_args: PageArgs) -> Awaitable
     return nested_connection(info, Group, lists.groups_by_member, member.id, _ORDER, page_args)
 
 
-@field_of(Organization)
-async def groups_(
+@field_of(Organization, name="groups")
+async def organization_groups(
     organization: Parent[OrganizationRow], info: Info, page_args: PageArgs
 ) -> Connection[Group]:
     """Its groups, the oldest first. Needs MEMBERS_READ."""

@@ -10,7 +10,7 @@ from app.api.context import Info
 from app.api.core.connections import Connection, nested_connection
 from app.api.core.fields import field_of, mutation
 from app.api.core.inputs import given, key_of, uploaded
-from app.api.core.scalars import Upload
+from app.api.core.scalars import JSON, Upload
 from app.api.types.jobs import Job, JobPayload
 from app.api.types.member_changes import MemberInput, member_values
 from app.db.query.paging import PageArgs
@@ -27,7 +27,7 @@ from app.imports.options import (
     ReadOptions,
     WriteOptions,
 )
-from app.members.values import MemberField
+from app.members.fields import MemberField
 
 
 @strawberry.type
@@ -54,6 +54,10 @@ class RowError:
     """What kind of problem it is."""
     message: str
     """What to do about it, in English."""
+    reason: str
+    """Which problem exactly, such as EMAIL_MALFORMED or TOO_LONG: stable, and in the manual."""
+    details: JSON
+    """The figures and names in `message`, such as `{"max": 200}`."""
 
 
 @strawberry.input

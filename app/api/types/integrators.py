@@ -7,8 +7,9 @@ from app.api.context import Info
 from app.api.core.connections import Connection, organization_connection
 from app.api.core.fields import field_of, mutation, query
 from app.api.core.inputs import key_of
-from app.api.core.nodes import Payload, shown_as
+from app.api.core.nodes import Payload
 from app.api.core.permissions import require
+from app.api.core.rows import shown_as
 from app.api.types.organizations import ORDER, Organization
 from app.db.enums import Permission, UsageCounter
 from app.db.query.paging import PageArgs
@@ -85,8 +86,8 @@ async def managed_organizations(
     )
 
 
-@field_of(Integrator)
-async def quota_(customer: Parent[OrganizationRow], info: Info) -> Quota:
+@field_of(Integrator, name="quota")
+async def integrator_quota(customer: Parent[OrganizationRow], info: Info) -> Quota:
     """Its limits and usage. Needs QUOTA_READ."""
     await require(info, customer.id, Permission.QUOTA_READ)
     async with info.context.read() as session:

@@ -11,7 +11,8 @@ from app.api.context import Info
 from app.api.core.connections import Connection, organization_connection
 from app.api.core.fields import field_of, mutation, query, subscription
 from app.api.core.inputs import key_of
-from app.api.core.nodes import Node, Payload, UserError, created_at, node, shown_as
+from app.api.core.nodes import Node, Payload, UserError, created_at, node
+from app.api.core.rows import shown_as
 from app.api.types.organizations import Organization, organization
 from app.db.enums import JobKind, JobStatus
 from app.db.query.paging import PageArgs, newest_first
@@ -21,7 +22,7 @@ from app.ids import Kind
 from app.jobs import records
 
 
-@node(Kind.JOB, records.job_by_key)
+@node(Kind.JOB, JobRow, records.job_by_key)
 @strawberry.type
 class Job(Node):
     """Long work. It survives a restart, and an organization's jobs run one after another."""

@@ -6,48 +6,33 @@ import strawberry
 from strawberry import UNSET
 
 from app.api.context import Info
-from app.api.core.fields import mutation
+from app.api.core.fields import mutation, with_attributes
 from app.api.core.inputs import as_variable, given, key_of, keys_of
-from app.api.core.nodes import Payload, shown_as
+from app.api.core.nodes import Payload
+from app.api.core.rows import shown_as
 from app.api.core.scalars import JSON
 from app.api.types.member_filters import MemberFilter
-from app.api.types.members import Member, MemberPayload, readable
-from app.db.enums import MemberType
+from app.api.types.members import Member, MemberPayload, MemberPreview, readable
 from app.ids import Kind
 from app.members import deletion, erasure, merging, records
+from app.members.fields import MemberField
+
+
+def _given(field: MemberField) -> tuple[Any, Any]:
+    kind = str if field.holds.is_text else field.holds.type
+    return kind | None, strawberry.field(default=UNSET, description=field.holds.accepts)
 
 
 @strawberry.input
+@with_attributes({field.value: _given(field) for field in MemberField})
 class MemberInput:
     """A member's values. In an update, a field that is left out is kept, and null clears it.
 
     Dates and weights are plain strings, so that in an import one bad value fails one row only.
     """
 
-    type: MemberType | None = UNSET
-    """CONTACT by default."""
-    member_number: str | None = UNSET
-    """Up to 100 characters. `0042` and `42` are different numbers."""
-    name: str | None = UNSET
-    """Up to 200 characters."""
-    surname: str | None = UNSET
-    """Up to 200 characters."""
-    description: str | None = UNSET
-    """Up to 10,000 characters."""
-    email: str | None = UNSET
-    """The primary email address."""
-    phone: str | None = UNSET
-    """The primary phone number. Without a prefix, it is of the organization's country."""
-    national_id: str | None = UNSET
-    """Up to 100 characters."""
-    birth_date: str | None = UNSET
-    """Such as `1980-11-23`; not in the future."""
-    weight: str | None = UNSET
-    """An exact decimal such as `2.35`: 0 or more, 1 by default."""
     other: JSON | None = UNSET
     """Custom fields, merged key by key: null removes one. Up to 500, of 64 KB in all."""
-    is_active: bool | None = UNSET
-    """True by default."""
     user_id: strawberry.ID | None = UNSET
     """For a USER member: its user, who must have a membership in the organization."""
 
@@ -77,7 +62,13 @@ class MergePayload(Payload):
     """The result of merging two members."""
 
     member: Member | None = None
-    """The primary member, merged; null without MEMBERS_READ."""
+    """The primary member, merged; null without MEMBERS_READ.
+
+    In a dry run, ask for `preview` instead: this has the member's id, so a client's cache would
+    take its values for stored ones. Its `etag` is the stored member's.
+    """
+    preview: MemberPreview | None = None
+    """The merged member's values, without an id; null without MEMBERS_READ."""
     conflicts: list[MergeConflict] = strawberry.field(default_factory=list)
     """The values that lost; empty without MEMBERS_READ."""
 
@@ -155,15 +146,18 @@ async def merge_members(
         primary_id: The one that stays. It keeps its values, and its blanks are filled.
         secondary_id: The one that is archived for good. Its contact details, relationships,
             attachments and groups move over.
-        dry_run: Show the result, and write nothing.
+        dry_run: Show the result in `preview`, and write nothing.
     """
     context, caller = info.context, info.context.caller
     keys = key_of(Kind.MEMBER, primary_id), key_of(Kind.MEMBER, secondary_id)
     async with context.rehearse() if dry_run else context.db.write() as session:
-        merge = await merging.merge(session, caller, *keys)
+        merge = await merging.merge(session, caller, *keys, dry_run=dry_run)
         member = await readable(session, caller, merge.member)
+    if member is None:
+        return MergePayload()
     conflicts = [shown_as(MergeConflict, conflict) for conflict in merge.conflicts]
-    return MergePayload(member=member, conflicts=conflicts if member else [])
+    preview = shown_as(MemberPreview, merge.member)
+    return MergePayload(member=member, preview=preview, conflicts=conflicts)
 
 
 @mutation(MemberPayload)

@@ -1,8 +1,8 @@
 """Members: the type, and the ways to read it."""
 
 from collections.abc import Awaitable
-from datetime import date, datetime
-from decimal import Decimal
+from datetime import datetime
+from typing import Any
 
 import strawberry
 from strawberry import Parent
@@ -10,54 +10,53 @@ from strawberry import Parent
 from app.access.callers import Caller
 from app.api.context import Info
 from app.api.core.connections import Connection, organization_connection
-from app.api.core.fields import field_of, query
+from app.api.core.descriptions import description_of
+from app.api.core.fields import field_of, query, with_attributes
 from app.api.core.inputs import as_variable, key_of
-from app.api.core.nodes import Node, Payload, Versioned, load, node, shown_as
+from app.api.core.nodes import Node, Payload, Versioned, load, node
+from app.api.core.rows import shown_as
 from app.api.core.scalars import JSON
 from app.api.types.member_filters import MemberFilter, MemberSort
 from app.api.types.organizations import Organization, organization
-from app.db.enums import MemberType, Permission
+from app.db.enums import Permission
 from app.db.query.paging import PageArgs
-from app.db.session import Session
+from app.db.session import ReadSession
 from app.db.tables.members import Member as MemberRow
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.ids import Kind
 from app.members import filters, records, sorting, views
+from app.members.fields import MemberField
 
 
-@node(Kind.MEMBER, records.member_by_key)
+def _shown(field: MemberField) -> tuple[Any, Any]:
+    kind = field.holds.type | None if field.holds.default is None else field.holds.type
+    return kind, strawberry.field(description=description_of(MemberField, field.name))
+
+
+with_member_fields = with_attributes({field.value: _shown(field) for field in MemberField})
+
+
+@node(Kind.MEMBER, MemberRow, records.member_by_key)
 @strawberry.type
+@with_member_fields
 class Member(Node, Versioned):
     """A record that an organization keeps: a person, a company, a venue."""
 
-    type: MemberType
-    """What the record stands for."""
-    member_number: str | None
-    """The organization's own identifier, unique among its unarchived members."""
-    name: str | None
-    """The given name, or the name of a company or venue."""
-    surname: str | None
-    """The family name."""
-    description: str | None
-    """Free text."""
-    email: str | None
-    """The primary entry of `emails`, in lower case. Several members may share it."""
-    phone: str | None
-    """The primary entry of `phones`, in E.164: `+34600000101`."""
-    national_id: str | None
-    """The number of an identity document."""
-    birth_date: date | None
-    """The date of birth."""
-    weight: Decimal
-    """The weight of its vote in a weighted census."""
     other: JSON
     """Its custom fields, as an object."""
-    is_active: bool
-    """Whether it is active. Only active members enter a census."""
     archived_at: datetime | None
     """When it was archived, if it is."""
     anonymised_at: datetime | None
     """When it was anonymised, if it is."""
+
+
+@strawberry.type
+@with_member_fields
+class MemberPreview:
+    """A member as it would be. It has no id, so no client's cache takes it for the member."""
+
+    other: JSON
+    """Its custom fields, as an object."""
 
 
 @strawberry.type
@@ -68,15 +67,17 @@ class MemberPayload(Payload):
     """The member as it is now. Of one that existed before, null without MEMBERS_READ."""
 
 
-async def readable(session: Session, caller: Caller, member: MemberRow) -> Member | None:
+async def readable(session: ReadSession, caller: Caller, member: MemberRow) -> Member | None:
     """A changed member for a payload: being allowed to write it is no way to read it."""
-    return (await records.member_by_key(session, caller, [member.id])).get(member.id)
+    found = await records.member_by_key(session, caller, [member.id])
+    return shown_as(Member, found.get(member.id))
 
 
 field_of(Member)(organization)
 
 
 @field_of(Member)
+@field_of(MemberPreview)
 def display_name(member: Parent[MemberRow]) -> str:
     """The full name; failing that the email, the number or the phone."""
     return records.display_name(member)

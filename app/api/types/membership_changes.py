@@ -11,9 +11,9 @@ from app.api.core.fields import mutation
 from app.api.core.inputs import given, key_of
 from app.api.core.nodes import DeletePayload, Payload
 from app.api.types.memberships import Membership
-from app.api.types.users import SessionPayload, session_payload
+from app.api.types.users import HASHING, SessionPayload, session_payload
 from app.db.enums import MembershipStatus
-from app.db.session import Session
+from app.db.session import ReadSession
 from app.db.tables.users import Membership as MembershipRow
 from app.ids import Kind
 from app.memberships import invitations, lists, password_changes, records
@@ -65,7 +65,7 @@ def _flat(input: CreateMembershipInput | UpdateMembershipInput) -> dict[str, Any
     return values | (given(notifications) if notifications else {})
 
 
-async def _readable(session: Session, caller: Caller, key: int) -> MembershipRow | None:
+async def _readable(session: ReadSession, caller: Caller, key: int) -> MembershipRow | None:
     return (await lists.membership_by_key(session, caller, [key])).get(key)
 
 
@@ -122,7 +122,7 @@ async def delete_membership(
     return id
 
 
-@mutation(MembershipPayload)
+@mutation(MembershipPayload, cost=HASHING)
 async def reset_member_password(
     info: Info, membership_id: strawberry.ID, password: str, context_password: str
 ) -> MembershipRow | None:
@@ -159,7 +159,7 @@ async def invite_user(
         return await invitations.invite(session, caller, key, email, key_of(Kind.ROLE, role_id))
 
 
-@mutation(SessionPayload)
+@mutation(SessionPayload, cost=HASHING)
 async def accept_invitation(info: Info, code: str, password: str | None = None) -> SessionPayload:
     """Activate an invited membership, and sign its user in. Needs no credential.
 

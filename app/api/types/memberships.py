@@ -1,7 +1,7 @@
 """Memberships: the type, and the ways to read it."""
 
 from collections.abc import Awaitable
-from typing import Optional, cast
+from typing import Optional
 
 import strawberry
 from strawberry import UNSET, Parent
@@ -16,7 +16,8 @@ from app.api.core.connections import (
 )
 from app.api.core.fields import field_of, query
 from app.api.core.inputs import as_variable, key_of
-from app.api.core.nodes import Node, Versioned, node, shown_as
+from app.api.core.nodes import Node, Versioned, load_with, node
+from app.api.core.rows import shown_as
 from app.api.types.member_filters import SortDirection
 from app.api.types.members import Member
 from app.api.types.organizations import Organization
@@ -33,7 +34,7 @@ from app.memberships import lists, roles, users
 from app.memberships.lists import MembershipSortField
 
 
-@node(Kind.MEMBERSHIP, lists.membership_by_key)
+@node(Kind.MEMBERSHIP, MembershipRow, lists.membership_by_key)
 @strawberry.type
 class Membership(Node, Versioned):
     """A user's role in an organization, which holds in all beneath it too."""
@@ -52,7 +53,7 @@ class Notifications:
 
 @strawberry.input
 class MembershipFilter:
-    """Conditions on a membership, all of which must hold. At most 100 parts, 10 deep."""
+    """Conditions on a membership, all of which must hold. At most 100, nested 10 deep."""
 
     user_id: strawberry.ID | None = UNSET
     """It is this user's."""
@@ -65,7 +66,7 @@ class MembershipFilter:
     and_: list["MembershipFilter"] | None = strawberry.field(name="and", default=UNSET)
     """All of these hold."""
     or_: list["MembershipFilter"] | None = strawberry.field(name="or", default=UNSET)
-    """At least one of these holds."""
+    """At least one of these holds: no membership matches an empty list."""
     not_: Optional["MembershipFilter"] = strawberry.field(name="not", default=UNSET)
     """This does not hold."""
 
@@ -89,27 +90,25 @@ def customer_id(membership: Parent[MembershipRow], info: Info) -> strawberry.ID:
 @field_of(Membership)
 def organization(membership: Parent[MembershipRow], info: Info) -> Awaitable[Organization]:
     """Where it holds. To a user who is not active there, this shows no `meta` and no lists."""
-    found = info.context.load(lists.home_by_key, membership.organization_id)
-    return cast("Awaitable[Organization]", found)
+    return load_with(info, Organization, lists.home_by_key, membership.organization_id)
 
 
 @field_of(Membership)
 def user(membership: Parent[MembershipRow], info: Info) -> Awaitable[User]:
     """Whose it is."""
-    return cast("Awaitable[User]", info.context.load(users.holder_by_key, membership.user_id))
+    return load_with(info, User, users.holder_by_key, membership.user_id)
 
 
 @field_of(Membership)
 def role(membership: Parent[MembershipRow], info: Info) -> Awaitable[Role]:
     """What it allows while it is active."""
-    return cast("Awaitable[Role]", info.context.load(roles.held_role_by_key, membership.role_id))
+    return load_with(info, Role, roles.held_role_by_key, membership.role_id)
 
 
 @field_of(Membership)
 def member(membership: Parent[MembershipRow], info: Info) -> Awaitable[Member | None]:
     """The user's record among this organization's members; null without MEMBERS_READ."""
-    found = info.context.load(user_links.member_by_membership, membership.id)
-    return cast("Awaitable[Member | None]", found)
+    return load_with(info, Member, user_links.member_by_membership, membership.id)
 
 
 @field_of(Membership)
@@ -127,8 +126,8 @@ def memberships(
     return nested_connection(info, Membership, lists.memberships_by_user, user.id, order, page_args)
 
 
-@field_of(Organization)
-async def memberships_(
+@field_of(Organization, name="memberships")
+async def organization_memberships(
     organization: Parent[OrganizationRow],
     info: Info,
     page_args: PageArgs,
@@ -157,8 +156,8 @@ async def membership(info: Info, id: strawberry.ID) -> Membership | None:
         return shown_as(Membership, await lists.find(session, caller, key))
 
 
-@query
-async def memberships__(
+@query(name="memberships")
+async def all_memberships(
     info: Info,
     page_args: PageArgs,
     filter: MembershipFilter | None = None,

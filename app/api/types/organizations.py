@@ -18,9 +18,9 @@ from app.api.core.nodes import (
     load,
     load_present,
     node,
-    shown_as,
 )
 from app.api.core.permissions import held_in
+from app.api.core.rows import shown_as
 from app.api.core.scalars import JSON
 from app.db.enums import OrganizationType, Permission
 from app.db.query.paging import PageArgs, oldest_first
@@ -33,7 +33,7 @@ from app.organizations import details, managed, records
 ORDER = oldest_first(OrganizationRow)
 
 
-@node(Kind.ORGANIZATION, records.organization_by_key)
+@node(Kind.ORGANIZATION, OrganizationRow, records.organization_by_key)
 @strawberry.type
 class Organization(Node, Versioned):
     """A tenant. Organizations form trees, and a permission in one holds in all beneath it."""
@@ -115,8 +115,8 @@ def parent(row: Parent[OrganizationRow], info: Info) -> Awaitable[Organization |
     return load(info, Organization, row.parent_id)
 
 
-@query
-async def organization_(
+@query(name="organization")
+async def one_organization(
     info: Info, id: strawberry.ID | None = None, address: str | None = None
 ) -> Organization | None:
     """One organization. With neither argument: the API key's own, or the user's only one.

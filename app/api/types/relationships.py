@@ -19,7 +19,7 @@ from app.ids import Kind
 from app.members import relationships
 
 
-@node(Kind.RELATIONSHIP, relationships.relationship_by_key)
+@node(Kind.RELATIONSHIP, RelationshipRow, relationships.relationship_by_key)
 @strawberry.type
 class Relationship(Node):
     """A tie between two members. It reads the same from both ends: as it was made."""
@@ -40,8 +40,8 @@ def related_member(relationship: Parent[RelationshipRow], info: Info) -> Awaitab
     return load_present(info, Member, relationship.related_member_id)
 
 
-@field_of(Member)
-def relationships_(
+@field_of(Member, name="relationships")
+def member_relationships(
     member: Parent[Entity], info: Info, page_args: PageArgs, related_type: MemberType | None = None
 ) -> Awaitable[Connection[Relationship]]:
     """Its relationships with unarchived members, in both directions.

@@ -6,8 +6,9 @@ from strawberry import UNSET, Parent
 from app.api.context import Info
 from app.api.core.fields import field_of, mutation
 from app.api.core.inputs import given, key_of
-from app.api.core.nodes import DeletePayload, Node, Payload, Versioned, node, shown_as
+from app.api.core.nodes import DeletePayload, Node, Payload, Versioned, node
 from app.api.core.permissions import require
+from app.api.core.rows import shown_as
 from app.api.types.organizations import Organization
 from app.db.enums import Permission
 from app.db.tables.organizations import Organization as OrganizationRow
@@ -16,7 +17,7 @@ from app.ids import Kind
 from app.memberships import rank, roles
 
 
-@node(Kind.ROLE, roles.role_by_key)
+@node(Kind.ROLE, RoleRow, roles.role_by_key)
 @strawberry.type
 class Role(Node, Versioned):
     """A named set of permissions, for use in its organization and all beneath it."""
@@ -55,8 +56,8 @@ def permissions(role: Parent[RoleRow]) -> list[Permission]:
     return list(role.permissions)
 
 
-@field_of(Organization)
-async def roles_(organization: Parent[OrganizationRow], info: Info) -> list[Role]:
+@field_of(Organization, name="roles")
+async def organization_roles(organization: Parent[OrganizationRow], info: Info) -> list[Role]:
     """Its own roles and those from above. Needs MEMBERSHIPS_READ or MEMBERSHIPS_WRITE."""
     await require(info, organization.id, rank.READ_OR_WRITE)
     found = await info.context.load(roles.roles_by_organization, organization.id)

@@ -13,7 +13,8 @@ from app.api.context import Info
 from app.api.core.connections import Connection, connection
 from app.api.core.fields import field_of, mutation, query
 from app.api.core.inputs import given
-from app.api.core.nodes import DeletePayload, Node, Payload, load, node, shown_as
+from app.api.core.nodes import DeletePayload, Node, Payload, load, node
+from app.api.core.rows import shown_as
 from app.api.types.members import Member
 from app.api.types.organizations import ORDER, Organization
 from app.db.query.paging import PageArgs
@@ -23,8 +24,11 @@ from app.ids import Kind
 from app.memberships import password_changes, sessions, users
 from app.organizations import records as organizations
 
+HASHING = 500_000
+"""The cost of a mutation that hashes a password: an operation has room for three."""
 
-@node(Kind.USER, users.user_by_key)
+
+@node(Kind.USER, UserRow, users.user_by_key)
 @strawberry.type
 class User(Node):
     """Someone who can sign in. A user belongs to one customer."""
@@ -90,14 +94,14 @@ def user(member: Parent[MemberRow], info: Info) -> Awaitable[User | None]:
     return load(info, User, member.user_id)
 
 
-@field_of(Viewer)
-def user_(caller: Parent[Caller], info: Info) -> Awaitable[User | None]:
+@field_of(Viewer, name="user")
+def viewer_user(caller: Parent[Caller], info: Info) -> Awaitable[User | None]:
     """The signed-in user; null for an API key."""
     return load(info, User, caller.user_key)
 
 
-@field_of(Viewer)
-async def organizations_(
+@field_of(Viewer, name="organizations")
+async def viewer_organizations(
     caller: Parent[Caller], info: Info, page_args: PageArgs
 ) -> Connection[Organization]:
     """Where it belongs, and with MANAGED_READ all beneath, the oldest first."""
@@ -110,7 +114,7 @@ def viewer(info: Info) -> Viewer:
     return shown_as(Viewer, info.context.caller)
 
 
-@mutation(SessionPayload)
+@mutation(SessionPayload, cost=HASHING)
 async def sign_in(
     info: Info, email: str, password: str, organization_address: str | None = None
 ) -> SessionPayload:
@@ -137,13 +141,13 @@ async def sign_out(info: Info) -> str:
     return ids.encode(Kind.SESSION, caller.credential_key)
 
 
-@mutation(UserPayload)
+@mutation(UserPayload, cost=HASHING)
 async def create_user(info: Info, input: CreateUserInput) -> UserRow:
     """Add a user, with no membership yet. Needs MEMBERSHIPS_WRITE in the top-level organization."""
     return await users.create(info.context.db, info.context.caller, given(input))
 
 
-@mutation(UserPayload)
+@mutation(UserPayload, cost=HASHING)
 async def change_password(info: Info, current_password: str, new_password: str) -> UserRow:
     """Change the signed-in user's password, and end their other sessions.
 

@@ -19,7 +19,7 @@ from app.ids import Kind
 from app.members import views
 
 
-@node(Kind.VIEW, views.view_by_key)
+@node(Kind.VIEW, ViewRow, views.view_by_key)
 @strawberry.type
 class View(Node, Versioned):
     """A saved way of looking at members. Apply it with `members(viewId:)`."""
@@ -60,8 +60,8 @@ class ViewPayload(Payload):
     """The view as it is now."""
 
 
-@field_of(Organization)
-async def views_(
+@field_of(Organization, name="views")
+async def organization_views(
     organization: Parent[OrganizationRow], info: Info, page_args: PageArgs
 ) -> Connection[View]:
     """The shared views and the caller's own, the oldest first. Needs MEMBERS_READ."""

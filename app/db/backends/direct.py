@@ -4,7 +4,6 @@ Running a statement through SQLAlchemy's async engine costs several times what a
 This uses two of its private names, so `pyproject.toml` caps its version.
 """
 
-from collections import namedtuple
 from collections.abc import Callable, Iterable, Sequence
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -15,28 +14,29 @@ from sqlalchemy.util import LRUCache
 
 from app.db.backends.pool import Pool
 from app.db.failures import explained
-from app.db.session import Parameters, Session
+from app.db.query import sql
+from app.db.query.sql import Query
+from app.db.session import Parameters, ReadSession, row_type
 
 Convert = Callable[[Any], Any]
 
 
-class DirectSession(Session):
-    """Can only read, and holds a connection only while a statement runs. So all can share one."""
+class DirectSession(ReadSession):
+    """Holds a connection only while a query runs, so all tasks can share one such session."""
 
     def __init__(self, dialect: sa.Dialect, lookups: Pool, searches: Pool) -> None:
-        """`lookups` runs the statements that are built once and given keys; `searches` the rest."""
+        """`lookups` runs the queries that `sql.lookup` has marked, and `searches` the others."""
         self._dialect = dialect
         self._lookups = lookups
         self._searches = searches
         self._compiled: LRUCache[Any, tuple[Any, _Shape]] = LRUCache(500)
-        self._calls: WeakKeyDictionary[sa.Executable, _Call] = WeakKeyDictionary()
+        self._calls: WeakKeyDictionary[Query, _Call] = WeakKeyDictionary()
 
-    async def _fetch(self, statement: sa.Executable, parameters: Parameters) -> Sequence[Any]:
+    async def _fetch(self, statement: Query, parameters: Parameters) -> Sequence[Any]:
         if (call := self._calls.get(statement)) is None:
             call = self._calls[statement] = self._call(statement)
-        pool = self._lookups if call.blanks else self._searches
         with explained():
-            return call.shape.rows(await pool.fetch(call.text, call.given(parameters)))
+            return call.shape.rows(await call.pool.fetch(call.text, call.given(parameters)))
 
     async def close(self) -> None:
         await self._lookups.close()
@@ -62,6 +62,7 @@ class DirectSession(Session):
             [None if name in blanks else write(values[name]) for name, write in slots],
             [(place, name, write) for place, (name, write) in enumerate(slots) if name in blanks],
             shape,
+            self._lookups if sql.is_lookup(statement) else self._searches,
         )
 
 
@@ -82,7 +83,7 @@ class _Shape(NamedTuple):
             if dialect.name == "sqlite" or isinstance(column.type, sa.TypeDecorator)
             if (reader := column.type.dialect_impl(dialect).result_processor(dialect, None))
         ]
-        return cls(namedtuple("Row", names, rename=True), readers)
+        return cls(row_type(tuple(names)), readers)
 
     def rows(self, records: Sequence[Any]) -> list[Any]:
         rows: Iterable[Any] = records
@@ -102,6 +103,7 @@ class _Call(NamedTuple):
     arguments: list[Any]
     blanks: Sequence[tuple[int, str, Convert]]
     shape: _Shape
+    pool: Pool
 
     def given(self, parameters: Any) -> list[Any]:
         arguments = self.arguments.copy()

@@ -18,7 +18,7 @@ from app.db.backends.direct import DirectSession
 from app.db.backends.pool import Pool
 from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
-from app.db.session import Session
+from app.db.session import ConnectedSession, Session
 from app.db.signals import woken
 
 log = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ _READERS = 6
 _WRITERS = 12
 _READ_ONLY = {"default_transaction_read_only": "on"}
 _ONE_PLAN = {"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}
-"""For lookups by key: one plan serves them all."""
+"""For the queries that `sql.lookup` marks: their best plan is the same for any values."""
 _CHANNEL = "rollbook"
 _MIGRATION_LOCK = 0x726F6C6C
 _LISTENER_CHECK_SECONDS = 5
@@ -67,10 +67,10 @@ class Postgres(Database):
         return f"postgresql://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
     @asynccontextmanager
-    async def snapshot(self) -> AsyncIterator[Session]:
+    async def snapshot(self) -> AsyncIterator[ConnectedSession]:
         with explained():
             async with self.snapshots.connect() as connection:
-                yield Session(connection)
+                yield ConnectedSession(connection)
 
     @asynccontextmanager
     async def write(self) -> AsyncIterator[Session]:

@@ -33,7 +33,7 @@ async def rewrite_and_empty_log(session: Session) -> bool:
     """On the writer, outside a transaction. False if a long read still needs the log."""
 
     async def pragma(text: str) -> int:
-        value: int = await session.scalar(sa.text(f"PRAGMA {text}"))
+        value: int = await session.scalar(sa.text(f"PRAGMA {text}").columns())
         return value
 
     if await pragma("page_count") * await pragma("page_size") <= REWRITTEN_UP_TO_BYTES:

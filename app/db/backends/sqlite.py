@@ -19,7 +19,7 @@ from app.db.backends.direct import DirectSession
 from app.db.backends.pool import Pool
 from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
-from app.db.session import Session
+from app.db.session import ConnectedSession, Session
 from app.errors import OperatorError
 
 log = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ class Sqlite(Database):
         return str(self.path)
 
     @asynccontextmanager
-    async def snapshot(self) -> AsyncIterator[Session]:
+    async def snapshot(self) -> AsyncIterator[ConnectedSession]:
         with explained():
             async with self.snapshots.connect() as connection:
                 await connection.exec_driver_sql("BEGIN")

@@ -11,6 +11,11 @@ from alembic.script import ScriptDirectory
 from app.errors import OperatorError
 
 
+def is_described(name: str | None, *_: object) -> bool:
+    """Whether `db.tables` describes a table or an index. The others are made by hand."""
+    return not (name or "").startswith(("member_search", "procrastinate_"))
+
+
 def upgrade(connection: sa.Connection) -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))

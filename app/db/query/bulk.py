@@ -79,7 +79,8 @@ async def _insert_values(
     step = min(_SQLITE_ROWS, (_SQLITE_PARAMETERS - 1) // len(names))
     for start in range(0, len(records), step):
         chunk = records[start : start + step]
-        # The driver keeps each statement that it has seen, and these take megabytes: few sizes.
+        # The driver caches each statement that it has seen, and one of these takes megabytes.
+        # Padding the rows to a power of two leaves it only a few different ones.
         size = min(1 << (len(chunk) - 1).bit_length(), step)
         padding = [None] * (size - len(chunk)) * len(names)
         await connection.exec_driver_sql(

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from app.db.query import cursors, sql
 from app.db.query.sql import Expression
-from app.db.session import Parameters, Session, cached_statement
+from app.db.session import Parameters, ReadSession, cached_statement
 from app.db.tables.base import Entity
 from app.errors import BadUserInput, LimitExceeded
 
@@ -98,7 +98,7 @@ class Separate:
     """Fewer, for lists with many parameters each."""
 
     async def pages(
-        self, session: Session, order: Order, page_args: PageArgs, columns: Columns
+        self, session: ReadSession, order: Order, page_args: PageArgs, columns: Columns
     ) -> dict[Any, Page]:
         keys = list(self.rows_by_key)
         lists = [_limited(rows, order, page_args, columns) for rows in self.rows_by_key.values()]
@@ -112,7 +112,7 @@ class Separate:
             found += await session.all(in_order)
         return {keys[place]: page for place, page in _split(found, order, page_args).items()}
 
-    async def counts(self, session: Session) -> dict[Any, int]:
+    async def counts(self, session: ReadSession) -> dict[Any, int]:
         lists = self.rows_by_key
         counts: list[int] = []
         for chunk in self._chunks([sql.count(rows).scalar_subquery() for rows in lists.values()]):
@@ -131,15 +131,15 @@ class Together:
     rows: Rows
     key: Expression
     parameters: Parameters = None
-    """For a query that is built once."""
+    """For a cached statement, which is given its keys when it runs."""
 
     async def pages(
-        self, session: Session, order: Order, page_args: PageArgs, columns: Columns
+        self, session: ReadSession, order: Order, page_args: PageArgs, columns: Columns
     ) -> dict[Any, Page]:
         ranked = _ranked(self.rows, self.key, order, page_args, columns)
         return _split(await session.all(ranked, self.parameters), order, page_args)
 
-    async def counts(self, session: Session) -> dict[int, int]:
+    async def counts(self, session: ReadSession) -> dict[int, int]:
         counted = sql.count(self.rows).add_columns(self.key).group_by(self.key)
         return {key: count for count, key in await session.all(counted, self.parameters)}
 
@@ -149,7 +149,7 @@ Lists = Separate | Together
 
 
 async def walk(
-    session: Session, rows: Rows, order: Order, size: int = 1000
+    session: ReadSession, rows: Rows, order: Order, size: int = 1000
 ) -> AsyncIterator[Sequence[Any]]:
     """A whole list, in batches."""
     rows = _selecting(rows, None, order)
@@ -180,7 +180,8 @@ def _ranked(
         .add_columns(key.label("list_key"), place.label("place"))
         .subquery()
     )
-    return sa.select(ranked).where(ranked.c.place <= page_args.size + 1).order_by(ranked.c.place)
+    pages = sa.select(ranked).where(ranked.c.place <= page_args.size + 1).order_by(ranked.c.place)
+    return sql.lookup(pages) if sql.is_lookup(rows) else pages
 
 
 def _selecting(rows: Rows, columns: Columns, order: Order) -> Rows:

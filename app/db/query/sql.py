@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Sequence
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import orjson
 import sqlalchemy as sa
@@ -13,6 +13,8 @@ from sqlalchemy.sql.visitors import replacement_traverse
 
 Condition = sa.ColumnElement[bool]
 Expression = sa.ColumnElement[Any]
+Query = sa.Select[*tuple[Any, ...]] | sa.CompoundSelect[*tuple[Any, ...]] | sa.TextualSelect
+SomeQuery = TypeVar("SomeQuery", bound=Query)
 
 
 class DialectExpression(FunctionElement[Any]):
@@ -75,6 +77,18 @@ class _JsonItems(DialectExpression):
     name = "items"
     sqlite = "json_each({0})"
     postgresql = "json_array_elements({0})"
+
+
+def lookup(query: SomeQuery) -> SomeQuery:
+    """Mark a query that finds a few rows by unique keys, so that one plan suits all its values.
+
+    PostgreSQL plans such a query once for each connection, and every other query each time it runs.
+    """
+    return cast(SomeQuery, query.execution_options(lookup=True))
+
+
+def is_lookup(query: Query) -> bool:
+    return "lookup" in query.get_execution_options()
 
 
 def list_parameter(name: str) -> sa.BindParameter[Any]:

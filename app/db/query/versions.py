@@ -8,7 +8,7 @@ from app.db.keys import new_key
 from app.db.query.sql import Condition
 from app.db.session import Session
 from app.db.tables.base import Versioned
-from app.errors import ErrorCode, Refusal
+from app.errors import CommonReason, Refusal
 
 Row = TypeVar("Row", bound=Versioned)
 
@@ -57,10 +57,10 @@ async def update(
     """Change a row that exists. With no values it keeps its etag, which is still checked."""
     values = values | revised(actor_key) if values else {"revision": table.c.revision}
     statement = table.update().where(*_current(table, key, etag)).values(values)
-    row: Row | None = await session.first(statement.returning(table.__table__))
-    if row is None:
+    rows: Sequence[Row] = await session.returned(statement.returning(table.__table__))
+    if not rows:
         raise _stale()
-    return row
+    return rows[0]
 
 
 async def delete(session: Session, table: type[Row], key: int, etag: str | None = None) -> None:
@@ -74,5 +74,4 @@ def _current(table: type[Row], key: int, etag: str | None) -> list[Condition]:
 
 
 def _stale() -> Refusal:
-    message = "This was changed since you read it. Read it again, then repeat your change."
-    return Refusal.of(ErrorCode.STALE_ETAG, message, "etag")
+    return Refusal.of(CommonReason.CHANGED_SINCE_READ, "etag")

@@ -18,7 +18,7 @@ from app.db.tables.base import (
     mention_of,
     part_of,
 )
-from app.errors import ErrorCode
+from app.errors import UNRECORDED, ErrorCode
 
 
 class Job(Owned, table=True):
@@ -72,7 +72,9 @@ class RowError(Table, table=True):
     position: int = column(sa.Integer, primary_key=True)
     field: str | None
     code: ErrorCode = column(Choice(ErrorCode))
+    reason: str = column(sa.Text, sa_column_kwargs={"server_default": UNRECORDED})
     message: str
+    details: dict[str, Any] = column(Json, sa_column_kwargs={"server_default": "{}"})
 
 
 class RejectedRow(Table, table=True):

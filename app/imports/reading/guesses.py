@@ -6,7 +6,7 @@ from itertools import islice
 
 from app.imports.reading import header_names as names
 from app.imports.reading.header_names import Fit
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets.escaping import PLACEHOLDERS
 from app.spreadsheets.limits import MAX_ROWS
 from app.spreadsheets.table import PADDING, Broken, Table

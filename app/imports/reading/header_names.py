@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from app.members.custom_fields import MAX_KEY
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.text import fold
 
 # The better a name fits, the earlier it comes. Each field has English, Spanish, Catalan, French,

@@ -4,12 +4,14 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from app.errors import ErrorCode, Refusal, invalid
+from app.errors import Refusal, under
 from app.imports.options import Column
 from app.imports.reading import guesses, json_columns
 from app.imports.reading.header_names import Fit, fit, is_member_word, is_number_sign, spelling
+from app.imports.reading.reasons import ReadingReason
+from app.imports.reasons import ImportReason
 from app.members.custom_fields import MAX_KEY
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets.table import PADDING, Table, column_letters
 from app.text import camel, fold, required
 
@@ -103,9 +105,8 @@ def as_custom(header: str) -> Column:
     try:
         return Column(header, other_key=required(_explicit_key(header) or header, MAX_KEY))
     except Refusal as refusal:
-        raise invalid(
-            f"The header that begins {header[:30]!r} cannot name a custom field. {refusal}",
-            *_OPTION,
+        raise Refusal.of(
+            ReadingReason.HEADER_UNUSABLE, *_OPTION, start=header[:30], message=str(refusal)
         ) from None
 
 
@@ -135,16 +136,16 @@ def _chosen_columns(headers: Sequence[str], chosen: Sequence[Column]) -> dict[in
     for position, choice in enumerate(chosen):
         path = (*_OPTION, str(position))
         if choice.field and choice.other_key is not None:
-            raise invalid("Give a column a `field` or an `otherKey`, not both.", *path)
-        try:
+            raise Refusal.of(ImportReason.COLUMN_TARGET_UNCLEAR, *path)
+        with under(*path, "otherKey"):
             key = None if choice.other_key is None else required(choice.other_key, MAX_KEY)
-        except Refusal as refusal:
-            raise invalid(str(refusal), *path, "otherKey") from None
         matches = _matching(headers, choice.header)
         if not matches:
-            raise invalid(f'The file has no column "{choice.header}".', *path, "header")
+            raise Refusal.of(ReadingReason.NO_SUCH_COLUMN, *path, "header", header=choice.header)
         if not (undecided := [index for index in matches if index not in decided]):
-            raise invalid(f'"{choice.header}" is listed twice. Remove one.', *path, "header")
+            raise Refusal.of(
+                ReadingReason.COLUMN_LISTED_TWICE, *path, "header", header=choice.header
+            )
         decided.add(undecided[0])
         columns |= {index: Column(headers[index], choice.field, key) for index in undecided}
     return columns
@@ -164,11 +165,7 @@ def _refuse_repeats(free: dict[int, str], fits: dict[int, Fit]) -> None:
         if _explicit_key(header):
             continue
         if (meaning := fits.get(index) or fold(header)) in seen:
-            raise Refusal.of(
-                ErrorCode.AMBIGUOUS,
-                f'The header "{header}" is repeated. Rename or remove one of its columns.',
-                *_OPTION,
-            )
+            raise Refusal.of(ReadingReason.HEADER_REPEATED, *_OPTION, header=header)
         seen.add(meaning)
 
 
@@ -180,9 +177,9 @@ def _refuse_shared_targets(columns: Sequence[Column]) -> None:
         target = (column.field, column.other_key)
         if any(target) and target in seen:
             raise Refusal.of(
-                ErrorCode.AMBIGUOUS,
-                f'The columns "{seen[target]}" and "{column.header}" would fill the same field. '
-                "Rename one, or send it elsewhere in `columns`.",
+                ReadingReason.COLUMNS_SHARE_FIELD,
                 *_OPTION,
+                first=seen[target],
+                second=column.header,
             )
         seen[target] = column.header

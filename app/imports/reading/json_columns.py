@@ -8,7 +8,8 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any
 
-from app.errors import invalid
+from app.errors import Refusal
+from app.imports.reading.reasons import ReadingReason
 from app.members.custom_fields import as_text
 
 TYPED = "Custom fields that are JSON"
@@ -35,7 +36,7 @@ def restored(other: dict[str, Any], header: str, cell: str) -> dict[str, Any]:
             }
         case dict(more) if header == MORE:
             return more | other
-    raise invalid("This is not the JSON that the export wrote. Put it back, or empty the cell.")
+    raise Refusal.of(ReadingReason.EXPORT_JSON_DAMAGED)
 
 
 def _parsed(text: str) -> Any:

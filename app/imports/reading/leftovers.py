@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from app.imports.options import Column
 from app.members.custom_fields import MAX_KEY
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets.table import PADDING, Broken, Row, Table
 from app.text import fold
 

@@ -9,9 +9,10 @@ from app.imports.options import Column
 from app.imports.reading import json_columns
 from app.imports.reading.cells import BadCell, CellReader, read_code, read_phone, read_text
 from app.imports.reading.headers import CUSTOM, is_json_column
+from app.imports.reading.reasons import ReadingReason
 from app.imports.reading.strays import REPEATED_HEADERS
 from app.imports.source import SourceRow
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets.escaping import (
     ERROR_VALUE,
     PLACEHOLDERS,
@@ -138,7 +139,7 @@ def _refused(number: int, reason: str, texts: list[str]) -> SourceRow:
         else unescape(text)
         for text in texts
     ]
-    return SourceRow(number, {}, [Problem(ErrorCode.INVALID, reason)], shown)
+    return SourceRow(number, {}, [Problem.of(ReadingReason.BAD_CELL, message=reason)], shown)
 
 
 def _read_row(number: int, row: list[str], shown: list[str], targets: list[_Target]) -> SourceRow:
@@ -159,7 +160,12 @@ def _read_row(number: int, row: list[str], shown: list[str], targets: list[_Targ
             try:
                 value, shown[position] = _read_cell(row[position], value, target)
             except BadCell as bad:
-                problems.append(Problem(bad.code, bad.message, target.path))
+                why = (
+                    ReadingReason.AMBIGUOUS_CELL
+                    if bad.code is ErrorCode.AMBIGUOUS
+                    else ReadingReason.BAD_CELL
+                )
+                problems.append(Problem.of(why, *target.path, message=bad.message))
                 shown[position] = bad.shown
                 continue
             if value is None:

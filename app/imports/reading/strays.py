@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 from app.imports.options import Column
 from app.imports.reading.header_names import fit, usual_forms
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets import limits
 from app.spreadsheets.table import PADDING
 from app.text import fold

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache, partial
 
-from app.errors import ErrorCode, Refusal
+from app.errors import Refusal
 from app.imports.options import Column, DateOrder, ReadOptions
 from app.imports.reading import cells, dates, headers, leftovers, weights
 from app.imports.reading.cells import CellReader
 from app.imports.reading.header_names import LOOSE, spelling
+from app.imports.reading.reasons import ReadingReason
 from app.imports.reading.strays import Strays
-from app.members.values import MemberField, latest_today
+from app.members.fields import MemberField, latest_today
 from app.spreadsheets import limits
 from app.spreadsheets.table import PADDING, Broken, Row, Table, is_blank
 from app.text import camel
@@ -227,12 +228,8 @@ def _date_order(
 
 
 def _ask_for_order(cause: str) -> Refusal:
-    return Refusal.of(
-        ErrorCode.AMBIGUOUS,
-        f"{cause} Set `dateOrder` to DAY_FIRST or MONTH_FIRST.",
-        "options",
-        "dateOrder",
-    )
+    message = f"{cause} Set `dateOrder` to DAY_FIRST or MONTH_FIRST."
+    return Refusal.of(ReadingReason.AMBIGUOUS_CELL, "options", "dateOrder", message=message)
 
 
 def _weight_reader(evidence: _WeightEvidence, table: Table, warnings: list[str]) -> CellReader:

@@ -17,10 +17,11 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from app.errors import Refusal, invalid
+from app.errors import Refusal
 from app.spreadsheets import limits
 from app.spreadsheets.decoding import GARBLED, is_garbled
 from app.spreadsheets.header_row import SEARCHED_ROWS, NoHeaders, Recogniser, find_header_row
+from app.spreadsheets.reasons import FileReason
 from app.spreadsheets.table import Moment, Number, Rounded, Row, Table, is_blank, positional
 from app.spreadsheets.workbooks import ods, xls, xlsx
 from app.spreadsheets.workbooks.blind_spots import (
@@ -104,7 +105,7 @@ def _candidates(book: CalamineWorkbook, wanted: str | None) -> list[str]:
         return [wanted]
     if alike := [name for name in names if fold(name.strip()) == fold(wanted.strip())]:
         return alike[:1]
-    raise invalid(f"There is no such sheet. Choose {_listed(names)}.", "options", "sheet")
+    raise Refusal.of(FileReason.NO_SUCH_SHEET, "options", "sheet", sheets=_listed(names))
 
 
 def _listed(names: list[str]) -> str:

@@ -2,7 +2,7 @@ import pytest
 
 from app.errors import ErrorCode
 from app.imports.options import Column
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets import limits
 from tests.imports.reading.sources import refusal_of, source
 

@@ -10,7 +10,7 @@ from app.errors import Refusal
 from app.imports.options import DateOrder
 from app.imports.reading import REPORT_HEADERS, export_headers
 from app.members.custom_fields import as_text
-from app.members.values import MemberField
+from app.members.fields import MemberField
 from app.spreadsheets.writing import CsvWriter, WorkbookWriter
 from app.text import clean
 from tests.imports.reading.sources import SAMPLES, outcome, source
