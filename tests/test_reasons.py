@@ -4,10 +4,11 @@ import ast
 from collections import Counter
 from string import Formatter
 
+from app.notices import NoticeReason
 from tests.support import reasons
 from tests.support.client import ROOT
 
-LISTS = {each.__name__: each for each in reasons.lists_of()}
+LISTS = {each.__name__: each for each in reasons.lists_of() + reasons.lists_of(NoticeReason)}
 
 
 def blanks(reason):
@@ -42,6 +43,8 @@ def test_the_details_are_exactly_the_blanks_of_the_message():
         given = {keyword.arg for keyword in call.keywords}
         if ast.unparse(call.func) in ("Refusal.of", "Problem.of") and None not in given:
             assert given == blanks(reason), reason
+        elif ast.unparse(call.func) == "Notice.of" and None not in given:
+            assert given - {"header", "row"} <= blanks(reason) <= given, reason
 
 
 def test_problems_of_one_code_are_told_apart(api):

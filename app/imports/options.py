@@ -48,13 +48,41 @@ class DateOrder(StrEnum):
     """As May 11."""
 
 
+class RecordPart(StrEnum):
+    """What a column holds of the whole record, beyond a member's fields."""
+
+    EMAIL = "email"
+    """An email address. The first one is primary if no column fills the field."""
+    PHONE = "phone"
+    """A phone number. The first one is primary if no column fills the field."""
+    LINK = "link"
+    """A web address."""
+    STREET = "street"
+    """An address's street and number. Several such columns are joined."""
+    CITY = "city"
+    """An address's town."""
+    REGION = "region"
+    """An address's province, state or county."""
+    POSTCODE = "postcode"
+    """An address's postal code."""
+    COUNTRY = "country"
+    """An address's country."""
+    GROUPS = "groups"
+    """The titles of listed groups, parted by commas or semicolons. Missing ones are made."""
+
+
 @dataclass(frozen=True, slots=True)
 class Column:
-    """Where a file's column goes. With neither `field` nor `other_key`, it is ignored."""
+    """Where a file's column goes. With no `field`, `other_key` or `part`, it is ignored."""
 
     header: str
     field: MemberField | None = None
     other_key: str | None = None
+    part: RecordPart | None = None
+    label: str | None = None
+    """Columns with one label make one address. For an email, phone or link, the entry's label."""
+    report_header: str | None = None
+    """Its header in an error report, if under `header` a few rows might be read another way."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +93,7 @@ class ReadOptions:
     date_order: DateOrder | None = None
     encoding: str | None = None
     sheet: str | None = None
+    whole_record: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,6 +19,7 @@ from app.imports.reasons import ImportReason
 from app.imports.source import SourceRow
 from app.members import columns, values
 from app.members.values import DEFAULTS, Values
+from app.notices import Notice
 from app.text import camel
 
 BATCH_ROWS = 1000
@@ -31,7 +32,7 @@ _in_order = itemgetter(*NEW_COLUMNS)
 
 class Survey(NamedTuple):
     columns: Sequence[Column]
-    warnings: Sequence[str]
+    notices: Sequence[Notice]
     total: int
 
 
@@ -78,8 +79,12 @@ class Preparation:
     """How many rows are done. They are read again all the same, to know which keys they used."""
 
     def __call__(self, file: BinaryIO) -> Iterator[Survey | list[Row]]:
-        source = reading.open_source(file, self.read) if self.read else inline.open_source(file)
-        yield Survey(source.columns, source.warnings, source.total)
+        source = (
+            reading.open_source(file, self.read, self.country)
+            if self.read
+            else inline.open_source(file)
+        )
+        yield Survey(source.columns, source.notices, source.total)
         batch: list[Row] = []
         size = 0
         with closing(_UsedKeys()) as used:

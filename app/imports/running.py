@@ -96,7 +96,8 @@ async def _do_batches(run: Run, batches: Batches, options: WriteOptions) -> None
 
 async def _describe(run: Run, session: Session, survey: Survey, options: WriteOptions) -> None:
     columns = [asdict(column) for column in survey.columns]
-    warnings = run.job.warnings or [*survey.warnings, *_unmatchable(survey, options)]
+    messages = [notice.message for notice in survey.notices]
+    warnings = run.job.warnings or [*messages, *_unmatchable(survey, options)]
     await run.change(session, total=survey.total, columns=columns, warnings=warnings)
 
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from app.errors import Problem
 from app.imports.options import Column
+from app.members.details import Detail
+from app.notices import Notice
 
 
 class SourceRow(NamedTuple):
@@ -17,12 +19,20 @@ class SourceRow(NamedTuple):
     """What could not be read. Such a cell is not in `given`; a field is spelled as in the API."""
     cells: Sequence[str]
     """The row under `Source.columns`, as text that would be read the same way again."""
+    details: Sequence[Detail] = ()
+    """Its emails, phones, links and addresses as read, each with the key 0, in the row's order.
+
+    The email and the phone in `given` are the primary ones. They are listed here too only if they
+    have a label, with `is_primary` set. An address's value is its filled parts by name.
+    """
+    groups: Sequence[str] = ()
+    """The titles of the listed groups that it is in."""
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
     columns: Sequence[Column]
-    warnings: Sequence[str]
+    notices: Sequence[Notice]
     total: int
     """How many rows `rows` yields: neither the header nor empty rows count."""
     rows: Callable[[], Iterator[SourceRow]]

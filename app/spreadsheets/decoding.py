@@ -10,9 +10,10 @@ from itertools import islice
 from typing import Any, BinaryIO, TextIO
 
 from app.errors import Refusal
+from app.notices import Notice
 from app.spreadsheets.code_pages import guess_code_page
 from app.spreadsheets.limits import MAX_LINE_LENGTH, MAX_LINES, MB, too_large, unreadable
-from app.spreadsheets.reasons import FileReason
+from app.spreadsheets.reasons import FileNotice, FileReason
 
 _OPTION = ("options", "encoding")
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -24,7 +25,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
-GARBLED = "Some accents look garbled, as if once read in the wrong encoding."
+GARBLED = Notice.of(FileNotice.ACCENTS_GARBLED)
 
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _DECODED_TWICE = re.compile("Ã[\xa1-\xbf]")
@@ -72,7 +73,7 @@ class Text:
         return self.open("replace").read(4096)
 
 
-def decode(file: BinaryIO, encoding: str | None, warnings: list[str]) -> Text:
+def decode(file: BinaryIO, encoding: str | None, notices: list[Notice]) -> Text:
     """The file as text, all of which is known to decode."""
     file.seek(0)
     head = file.read(4096)
@@ -85,7 +86,7 @@ def decode(file: BinaryIO, encoding: str | None, warnings: list[str]) -> Text:
     start = text.head()
     if len(_CONTROL.findall(start)) > max(2, len(start) // 50):
         raise unreadable("This is not a list. Upload a CSV, XLSX, XLS, ODS or JSON file.")
-    if _decodes(text, warnings):
+    if _decodes(text, notices):
         return text
     if declared:
         raise unreadable(
@@ -94,12 +95,9 @@ def decode(file: BinaryIO, encoding: str | None, warnings: list[str]) -> Text:
             *_OPTION,
         )
     guess = guess_code_page(_legacy_lines(file))
-    if not guess or not _decodes(text := Text(file, guess), warnings):
+    if not guess or not _decodes(text := Text(file, guess), notices):
         raise unreadable("The file's encoding is unclear. Name it in `encoding`.", *_OPTION)
-    warnings.append(
-        f"The file does not state its encoding, and was read as {text.encoding}. "
-        "If accents look wrong, import it with `encoding` set."
-    )
+    notices.append(Notice.of(FileNotice.ENCODING_GUESSED, encoding=text.encoding))
     return text
 
 
@@ -126,7 +124,7 @@ def _with_byte_order(named: str | None, head: bytes) -> str | None:
     return None
 
 
-def _decodes(text: Text, warnings: list[str]) -> bool:
+def _decodes(text: Text, notices: list[Notice]) -> bool:
     stream, garbled = text.open(), False
     try:
         while chunk := stream.read(MB):
@@ -134,7 +132,7 @@ def _decodes(text: Text, warnings: list[str]) -> bool:
     except UnicodeError:
         return False
     if garbled:
-        warnings.append(GARBLED)
+        notices.append(GARBLED)
     return True
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import count, islice
 
 from app.errors import Refusal
+from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.decoding import Text
 from app.spreadsheets.header_row import (
@@ -17,6 +18,7 @@ from app.spreadsheets.header_row import (
     Recogniser,
     find_header_row,
 )
+from app.spreadsheets.reasons import FileNotice
 from app.spreadsheets.table import PADDING, Broken, Row, Table
 
 _DELIMITERS = ",;\t|"
@@ -24,7 +26,7 @@ _SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t| ]*(?:[\r\n]|\Z)', re.IGNOREC
 _NOTHING = PADDING + "\x1a"  # DOS programs end a file with this character.
 
 
-def read_delimited(text: Text, recognise: Recogniser, warnings: list[str]) -> Table:
+def read_delimited(text: Text, recognise: Recogniser, notices: list[Notice]) -> Table:
     sep_line = _SEP_LINE.match(text.head())
     rows = partial(_rows, text, bool(sep_line))
     readings: dict[str, list[Row]] = {}
@@ -45,7 +47,7 @@ def read_delimited(text: Text, recognise: Recogniser, warnings: list[str]) -> Ta
     if not found:
         raise refusals[0] if refusals else NoHeaders
     delimiter = _best_delimiter(found, readings, recognise)
-    return found[delimiter].table(partial(rows, delimiter, warnings), warnings, delimiter)
+    return found[delimiter].table(partial(rows, delimiter, notices), notices, delimiter)
 
 
 def _commas_are_text(found: dict[str, HeaderRow], readings: dict[str, list[Row]]) -> bool:
@@ -88,7 +90,7 @@ def _best_delimiter(
     return best
 
 
-def _rows(text: Text, has_sep_line: bool, delimiter: str, warnings: list[str]) -> Iterator[Row]:
+def _rows(text: Text, has_sep_line: bool, delimiter: str, notices: list[Notice]) -> Iterator[Row]:
     taken: list[str] = []  # The lines of the row that is being read.
 
     def lines() -> Iterator[str]:
@@ -113,13 +115,8 @@ def _rows(text: Text, has_sep_line: bool, delimiter: str, warnings: list[str]) -
             suspect = number
         if "".join(cells).strip(_NOTHING):
             yield number, cells
-    if suspect:
-        warning = (
-            f"A quoted cell in row {suspect} spans lines that look like rows of their own. "
-            "If they are, remove the stray quotes and import the file again."
-        )
-        if warning not in warnings:
-            warnings.append(warning)
+    if suspect and (notice := Notice.of(FileNotice.QUOTE_SPANS_ROWS, row=suspect)) not in notices:
+        notices.append(notice)
 
 
 def _misquoted(number: int, lines: list[str], delimiter: str) -> list[str]:

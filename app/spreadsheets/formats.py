@@ -4,6 +4,7 @@ import os
 import re
 from typing import BinaryIO
 
+from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.decoding import decode
 from app.spreadsheets.delimited import read_delimited
@@ -46,8 +47,8 @@ def open_table(
         if head.startswith(signatures):
             raise limits.unreadable(f"This is {kind}. Upload the list as CSV, XLSX, ODS or JSON.")
 
-    warnings: list[str] = []
-    text = decode(file, encoding, warnings)
+    notices: list[Notice] = []
+    text = decode(file, encoding, notices)
     start = text.head()
     if not start:
         raise limits.unreadable("The file is empty. Save it again, with its headers and rows.")
@@ -58,5 +59,5 @@ def open_table(
     if _JSON.match(start):
         from app.spreadsheets.json_records import read_json
 
-        return read_json(text, recognise, warnings, list_key=list_key, nested_key=nested_key)
-    return read_delimited(text, recognise, warnings)
+        return read_json(text, recognise, notices, list_key=list_key, nested_key=nested_key)
+    return read_delimited(text, recognise, notices)

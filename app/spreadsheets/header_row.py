@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import dropwhile
 from typing import NamedTuple
 
+from app.notices import Notice
 from app.spreadsheets.escaping import unescape
 from app.spreadsheets.limits import MAX_COLUMNS
+from app.spreadsheets.reasons import FileNotice
 from app.spreadsheets.table import PADDING, Broken, Row, Table
 
 Recogniser = Callable[[Sequence[str]], int]
@@ -40,17 +42,14 @@ class HeaderRow(NamedTuple):
         return self.recognised < CONVINCING and any(map(_LABEL_OR_VALUE.search, self.headers))
 
     def table(
-        self, rows: Callable[[], Iterator[Row]], warnings: list[str], delimiter: str | None = None
+        self, rows: Callable[[], Iterator[Row]], notices: list[Notice], delimiter: str | None = None
     ) -> Table:
         if self.data_above:
-            warnings.append(
-                f"Row {self.number} has the headers; the rows above it were left out. "
-                "If they are members, move them beneath it."
-            )
+            notices.append(Notice.of(FileNotice.ROWS_ABOVE_HEADERS, row=self.number))
         return Table(
             self.headers,
             lambda: dropwhile(lambda row: row[0] <= self.number, rows()),
-            warnings,
+            notices,
             delimiter,
         )
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.decoding import Text
 from app.spreadsheets.escaping import escape
@@ -23,10 +24,10 @@ _MAX_EXPONENT = 400
 
 
 def read_json(
-    text: Text, recognise: Recogniser, warnings: list[str], *, list_key: str, nested_key: str
+    text: Text, recognise: Recogniser, notices: list[Notice], *, list_key: str, nested_key: str
 ) -> Table:
     """`list_key` may hold the list. An object under `nested_key` gives columns `nested_key.key`."""
-    items = json_items(text, list_key, warnings)
+    items = json_items(text, list_key, notices)
 
     def records() -> Records:
         return ((number, _record(value, nested_key)) for number, value in items())
@@ -46,7 +47,7 @@ def read_json(
     if count and not recognise(headers):
         raise NoHeaders
     respelled = partial(_respelled, records, usual) if usual else records
-    return Table(headers, partial(_rows, respelled, columns), warnings)
+    return Table(headers, partial(_rows, respelled, columns), notices)
 
 
 def _usual_spellings(

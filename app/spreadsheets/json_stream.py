@@ -11,8 +11,10 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from app.notices import Notice
 from app.spreadsheets.decoding import Text
 from app.spreadsheets.limits import MAX_LINE_LENGTH, unreadable
+from app.spreadsheets.reasons import FileNotice
 from app.spreadsheets.table import PADDING, Broken
 
 Items = Iterator[tuple[int, Any]]
@@ -20,7 +22,7 @@ Items = Iterator[tuple[int, Any]]
 
 MALFORMED = (ValueError, ArithmeticError, RecursionError)
 
-_MAX_WARNINGS = 10
+_MAX_NOTICES = 10
 _SPACE = re.compile(r"\s*")
 _OBJECT_ON_ONE_LINE = re.compile(r"\s*\{[^\r\n]*(?:\}\s*(?:[\r\n]|\Z)|[^\s\[,][\r\n]+\{)")
 
@@ -83,12 +85,12 @@ class _Tokens:
             yield key
 
 
-def json_items(text: Text, list_key: str, warnings: list[str]) -> Callable[[], Items]:
+def json_items(text: Text, list_key: str, notices: list[Notice]) -> Callable[[], Items]:
     """Reads an array, an object with an array under `list_key`, or one object after another."""
     if text.head().lstrip().startswith("["):
         return partial(_numbered, text, _array)
     if _wraps_list(_Tokens(text), list_key):
-        return partial(_numbered, text, partial(_wrapped_array, list_key, warnings))
+        return partial(_numbered, text, partial(_wrapped_array, list_key, notices))
     if _OBJECT_ON_ONE_LINE.match(text.head()):
         return partial(_lines, text)
     return partial(_numbered, text, _sequence)
@@ -121,17 +123,16 @@ def _array(tokens: _Tokens) -> Iterator[Any]:
     return (tokens.value() for _ in tokens.entries("[", "]"))
 
 
-def _wrapped_array(list_key: str, warnings: list[str], tokens: _Tokens) -> Iterator[Any]:
+def _wrapped_array(list_key: str, notices: list[Notice], tokens: _Tokens) -> Iterator[Any]:
     for key in tokens.object_keys():
         if key == list_key:
             yield from _array(tokens)
         elif _has_records(tokens.value()):
-            warning = (
-                f'Only the list under "{list_key}" was read. '
-                f"If the one under {json.dumps(key[:30])} has members too, move them there."
+            notice = Notice.of(
+                FileNotice.OTHER_JSON_LIST, key=list_key, other=json.dumps(key[:30])[1:-1]
             )
-            if warning not in warnings and len(warnings) < _MAX_WARNINGS:
-                warnings.append(warning)
+            if notice not in notices and len(notices) < _MAX_NOTICES:
+                notices.append(notice)
 
 
 def _sequence(tokens: _Tokens) -> Iterator[Any]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+from app.notices import Notice
+
 Row = tuple[int, list[str]]
 """The number that a spreadsheet shows, and the cells: there may be fewer or more than headers."""
 
@@ -52,7 +54,7 @@ class Table:
     headers: Sequence[str]
     rows: Callable[[], Iterator[Row]]
     """Reads the rows beneath the headers from the start, without the empty ones."""
-    warnings: list[str]
+    notices: list[Notice]
     """Complete once `rows` has been read to its end."""
     delimiter: str | None = None
 

@@ -19,7 +19,7 @@ def names_in(data, **options):
 def test_unicode_needs_no_guess(encoding, mark):
     data = (mark + listing(["Núria", "李"])).encode(encoding)
     assert names_in(data) == ["Núria", "李"]
-    assert opened(data).warnings == []
+    assert opened(data).notices == []
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_unicode_needs_no_guess(encoding, mark):
 def test_a_code_page_is_guessed_and_named(encoding, names):
     data = listing(names).encode(encoding)
     assert names_in(data) == names
-    assert encoding in opened(data).warnings[0]
+    assert encoding in opened(data).notices[0].message
 
 
 def test_an_accent_far_into_the_file_counts():
@@ -81,7 +81,7 @@ def test_too_little_of_another_script_is_not_guessed_at():
 
 @pytest.mark.parametrize("name", ["NÃºria", "N\ufffdria"])
 def test_accents_that_were_garbled_earlier_are_pointed_out(name):
-    assert "garbled" in opened(listing([name])).warnings[0]
+    assert "garbled" in opened(listing([name])).notices[0].message
 
 
 @pytest.mark.parametrize(

@@ -28,13 +28,13 @@ def test_a_sep_line_names_the_delimiter_and_is_not_counted(line):
 def test_rows_are_numbered_as_a_spreadsheet_shows_them():
     text = 'Members\n\nid,name\n1,"two\nlines"\n\n , \n2\n\x1a'
     assert rows_of(text) == [(4, ["1", "two\nlines"]), (7, ["2"])]
-    assert opened(text).warnings == []
+    assert opened(text).notices == []
 
 
 def test_labels_above_the_headers_are_left_out_with_a_warning():
     table = opened("name,The Club\nid,name,note\n1,a,b\n")
     assert table.headers == ["id", "name", "note"]
-    assert "Row 2" in table.warnings[0]
+    assert "Row 2" in table.notices[0].message
 
 
 def test_a_known_word_among_the_values_is_not_taken_for_the_headers():
@@ -62,7 +62,7 @@ def test_two_stray_quotes_that_enclose_whole_rows_are_not_silent():
     table = opened('id,name,note\n1,"a,x\n2,b,x\n3,c",x\n')
     list(table.rows())
     list(table.rows())
-    assert ["row 2" in warning for warning in table.warnings] == [True]
+    assert ["row 2" in warning.message for warning in table.notices] == [True]
 
 
 def test_two_readings_of_one_file_do_not_disturb_each_other():

@@ -117,7 +117,7 @@ def test_cells_without_addresses_and_tags_with_a_prefix():
 def test_the_first_sheet_with_headers_is_read_and_the_others_are_named(make):
     data = make([["name", "The Club"]], Empty=[], Sòcies=[HEADERS, [1, "a"]], Old=[HEADERS, [2]])
     assert rows_of(data) == [(2, ["1", "a"])]
-    assert '"Old"' in opened(data).warnings[0]
+    assert '"Old"' in opened(data).notices[0].message
     assert rows_of(data, sheet="old") == [(2, ["2", ""])]
     assert refusal_of(data, sheet="New").field == ("options", "sheet")
 
@@ -145,7 +145,7 @@ def test_hidden_and_merged_rows_are_read_with_a_warning():
     for book in (new, old):
         table = opened(saved(book))
         assert list(table.rows()) == [(3, ["1", "a"]), (4, ["2", ""]), (5, ["3", "c"])]
-        assert [re.search(r"row \d", warning)[0] for warning in table.warnings] == [
+        assert [re.search(r"row \d", warning.message)[0] for warning in table.notices] == [
             "row 5",
             "row 3",
         ]

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from app.errors import UNRECORDED, Reason
+from app.notices import NoticeReason
 
 ROOT = Path(__file__).parents[2]
 
@@ -14,6 +15,8 @@ Every `UserError` and `RowError` has a `code` for its kind, and a `reason` that 
 wrong. Its `details` are the values of the `{{blanks}}` in its message. Reasons and the names of
 their details never change, so a frontend can word and translate its own messages. New ones may
 appear: fall back on `message`. What was stored by release 1 has the reason `{UNRECORDED}`.
+
+A `Notice` has a reason and details too, but no code. Its `{{header}}` and `{{row}}` are fields.
 
 `make schema` writes this page from the code.
 """
@@ -31,6 +34,10 @@ def page():
     for reasons in lists_of():
         lines += [f"## {reasons.__doc__}\n", "| Reason | Code | Message |", "| --- | --- | --- |"]
         lines += [f"| `{each.name}` | `{each.code}` | {_shown(each)} |" for each in reasons]
+        lines.append("")
+    for notices in lists_of(NoticeReason):
+        lines += [f"## {notices.__doc__}\n", "| Reason | Message |", "| --- | --- |"]
+        lines += [f"| `{each.name}` | {_shown(each)} |" for each in notices]
         lines.append("")
     return "\n".join(lines)
 

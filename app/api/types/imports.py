@@ -102,7 +102,11 @@ class ImportOptions:
 def columns(job: Parent[JobRow]) -> list[ColumnMapping]:
     """Where each of the file's columns went."""
     return [
-        ColumnMapping(**column | {"field": column["field"] and MemberField(column["field"])})
+        ColumnMapping(
+            header=column["header"],
+            field=column["field"] and MemberField(column["field"]),
+            other_key=column["other_key"],
+        )
         for column in job.columns
     ]
 

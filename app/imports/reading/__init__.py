@@ -17,22 +17,22 @@ from app.spreadsheets.table import Table
 __all__ = ["REPORT_HEADERS", "export_headers", "open_source"]
 
 
-def open_source(file: BinaryIO, options: ReadOptions) -> Source:
+def open_source(file: BinaryIO, options: ReadOptions, country: str | None) -> Source:
     """Survey the file, and refuse it if it cannot be read with certainty.
 
-    The file must stay open for as long as the source's rows are read.
+    `country` is the organization's. The file must stay open while the source's rows are read.
     """
     table = _open_table(file, options)
     table = table.without(headers.report_columns(table.headers))
     if len(table.headers) > limits.MAX_COLUMNS:
         raise limits.too_many_columns()
-    columns, mapping_warnings = headers.map_columns(table, options.columns)
+    columns, mapping_notices = headers.map_columns(table, options.columns)
     found = survey(table, columns, options)
     table = table.without(found.empty_columns)
-    table, columns, leftover_warnings = leftovers.set_aside(table, found.columns, found.leftovers)
+    table, columns, leftover_notices = leftovers.set_aside(table, found.columns, found.leftovers)
     return Source(
         columns,
-        [*table.warnings, *mapping_warnings, *found.warnings, *leftover_warnings],
+        [*table.notices, *mapping_notices, *found.notices, *leftover_notices],
         found.total,
         partial(read_rows, table, columns, found.readers, found.refused_rows),
     )

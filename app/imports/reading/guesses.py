@@ -6,7 +6,9 @@ from itertools import islice
 
 from app.imports.reading import header_names as names
 from app.imports.reading.header_names import Fit
+from app.imports.reading.reasons import ReadingNotice
 from app.members.fields import MemberField
+from app.notices import Notice
 from app.spreadsheets.escaping import PLACEHOLDERS
 from app.spreadsheets.limits import MAX_ROWS
 from app.spreadsheets.table import PADDING, Broken, Table
@@ -17,11 +19,13 @@ _NUMBER = re.compile(r"\S*\d\S*")
 _FULL_NAME = re.compile(r"\D{2,}[ ,]\D{2,}")
 
 
-def assumption(header: str, field: MemberField) -> str:
-    return f'"{header}" was taken to be {camel(field)}. If it is not, set `columns`.'
+def assumption(header: str, field: MemberField) -> Notice:
+    return Notice.of(ReadingNotice.FIELD_ASSUMED, header=header, field=camel(field))
 
 
-def in_context(fits: dict[int, Fit], headers: Sequence[str], warnings: list[str]) -> dict[int, Fit]:
+def in_context(
+    fits: dict[int, Fit], headers: Sequence[str], notices: list[Notice]
+) -> dict[int, Fit]:
     """The fits, given what the other headers say."""
     fits = dict(fits)
     given_names = [found for found in fits.values() if names.is_given_name(found)]
@@ -37,15 +41,12 @@ def in_context(fits: dict[int, Fit], headers: Sequence[str], warnings: list[str]
             has_surname = True
             # In English it may as well be the whole name.
             if not any(names.is_one_of(each, *names.BESIDE_SURNAME) for each in given_names):
-                warnings.append(assumption(headers[index], MemberField.SURNAME))
+                notices.append(assumption(headers[index], MemberField.SURNAME))
         elif "nomecompleto" in spellings and names.is_one_of(found, "apelido"):
             del fits[index]  # In Brazil it is a nickname, and the full name has the surname anyway.
         elif is_form and names.spelling(headers[index]) == "id":
             del fits[index]
-            warnings.append(
-                f'"{headers[index]}" seems to count the answers to a form, so it is a custom '
-                "field. If it is the member number, set `columns`."
-            )
+            notices.append(Notice.of(ReadingNotice.COUNTS_FORM_ANSWERS, header=headers[index]))
     return fits
 
 

@@ -8,10 +8,11 @@ from app.errors import Refusal, under
 from app.imports.options import Column
 from app.imports.reading import guesses, json_columns
 from app.imports.reading.header_names import Fit, fit, is_member_word, is_number_sign, spelling
-from app.imports.reading.reasons import ReadingReason
+from app.imports.reading.reasons import ReadingNotice, ReadingReason
 from app.imports.reasons import ImportReason
 from app.members.custom_fields import MAX_KEY
 from app.members.fields import MemberField
+from app.notices import Notice
 from app.spreadsheets.table import PADDING, Table, column_letters
 from app.text import camel, fold, required
 
@@ -56,38 +57,39 @@ def count_known(cells: Sequence[str], chosen: Sequence[Column]) -> int:
     return len(known)
 
 
-def map_columns(table: Table, chosen: Sequence[Column]) -> tuple[list[Column], list[str]]:
-    """Where each column goes, with warnings. One without a header is named after its letter."""
+def map_columns(table: Table, chosen: Sequence[Column]) -> tuple[list[Column], list[Notice]]:
+    """Where each column goes, with notices. One without a header is named after its letter."""
     headers = [_name(header, index, table.headers) for index, header in enumerate(table.headers)]
     columns = _chosen_columns(headers, chosen)
     free = {index: header for index, header in enumerate(headers) if index not in columns}
     fits = {i: found for i in free if not _explicit_key(free[i]) and (found := fit(free[i]))}
     _refuse_repeats(free, fits)
-    warnings: list[str] = []
-    fits = guesses.in_context(fits, headers, warnings)
+    notices: list[Notice] = []
+    fits = guesses.in_context(fits, headers, notices)
 
     taken = {column.field: column.header for column in columns.values() if column.field}
     for index in _contenders(table, fits, taken):
         field, header = fits[index].field, headers[index]
         if field in taken:
-            warnings.append(
-                f'"{taken[field]}" was read as {camel(field)}, so "{header}" is a custom field. '
-                "To change that, set `columns`."
+            notices.append(
+                Notice.of(
+                    ReadingNotice.FIELD_TAKEN, header=header, other=taken[field], field=camel(field)
+                )
             )
             continue
         taken[field] = header
         columns[index] = Column(header, field)
         if spelling(header) == "id":
-            warnings.append(guesses.assumption(header, field))
+            notices.append(guesses.assumption(header, field))
     for field, index in guesses.vague_columns(table, free, taken).items():
         taken[field] = headers[index]
         columns[index] = Column(headers[index], field)
-        warnings.append(guesses.assumption(headers[index], field))
+        notices.append(guesses.assumption(headers[index], field))
     if headers and taken.keys().isdisjoint((MemberField.NAME, MemberField.SURNAME)):
-        warnings.append("No column was read as a name. If one has names, say which in `columns`.")
+        notices.append(Notice.of(ReadingNotice.NO_NAME_COLUMN))
     mapped = [columns.get(index) or as_custom(header) for index, header in enumerate(headers)]
     _refuse_shared_targets(mapped)
-    return mapped, warnings
+    return mapped, notices
 
 
 def _contenders(table: Table, fits: dict[int, Fit], taken: Collection[MemberField]) -> list[int]:

@@ -6,7 +6,9 @@ from functools import cache, lru_cache
 
 from app.imports.options import Column
 from app.imports.reading.header_names import fit, usual_forms
+from app.imports.reading.reasons import ReadingNotice
 from app.members.fields import MemberField
+from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.table import PADDING
 from app.text import fold
@@ -67,15 +69,11 @@ class Strays:
                 "is no member, or import each list as a file of its own."
             )
 
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         if not self._titles:
             return []
-        rows = ", ".join(map(str, self._titles))
-        if more := self._title_count - len(self._titles):
-            rows += f" and {more:,} more"
         return [
-            f"Rows that look like titles or notes were read as members: {rows}. "
-            "If they are none, remove them."
+            Notice.of(ReadingNotice.ROWS_LIKE_TITLES, row=self._titles[0], count=self._title_count)
         ]
 
     def _are_headers(self, cells: list[str], is_set_apart: bool) -> bool:

@@ -11,9 +11,10 @@ from app.imports.options import Column, DateOrder, ReadOptions
 from app.imports.reading import cells, dates, headers, leftovers, weights
 from app.imports.reading.cells import CellReader
 from app.imports.reading.header_names import LOOSE, spelling
-from app.imports.reading.reasons import ReadingReason
+from app.imports.reading.reasons import ReadingNotice, ReadingReason
 from app.imports.reading.strays import Strays
 from app.members.fields import MemberField, latest_today
+from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.table import PADDING, Broken, Row, Table, is_blank
 from app.text import camel
@@ -38,7 +39,7 @@ class Survey:
     refused_rows: dict[int, str]
     leftovers: dict[MemberField, int]
     """The first row with one, by field."""
-    warnings: list[str]
+    notices: list[Notice]
 
 
 @dataclass(slots=True)
@@ -108,32 +109,35 @@ def survey(table: Table, columns: Sequence[Column], options: ReadOptions) -> Sur
     left_over: dict[MemberField, int] = {}
     total = _hear_rows(_screened(table, columns, strays, left_over), len(columns), witnesses)
 
-    warnings = strays.warnings()
+    notices = strays.notices()
     empty = {index for index, contents in unnamed.items() if not contents.outcomes}
     settled = []
     for index, column in enumerate(columns):
         if index in loose and loose[index].outcomes == {False}:
-            warnings.append(
-                f'No value under "{column.header}" is a {camel(column.field or "")}, '
-                "so it is a custom field."
+            notices.append(
+                Notice.of(
+                    ReadingNotice.CELLS_CONTRADICT_HEADER,
+                    header=column.header,
+                    field=camel(column.field or ""),
+                )
             )
             column = headers.as_custom(column.header)
         elif index in empty:
             continue
         elif index in unnamed and column.other_key == column.header:
-            warnings.append(f'A column without a header is the custom field "{column.header}".')
+            notices.append(Notice.of(ReadingNotice.COLUMN_WITHOUT_HEADER, header=column.header))
         settled.append(column)
 
-    order = options.date_order or _date_order(birth_dates, table, columns, warnings)
+    order = options.date_order or _date_order(birth_dates, table, columns, notices)
     readers: dict[MemberField, CellReader] = {
         MemberField.TYPE: cells.read_type,
         MemberField.IS_ACTIVE: cells.read_flag,
         MemberField.BIRTH_DATE: partial(dates.read_date, order, birth_dates.today),
-        MemberField.WEIGHT: _weight_reader(weight_marks, table, warnings),
+        MemberField.WEIGHT: _weight_reader(weight_marks, table, notices),
     }
     remember = lru_cache(_REMEMBERED, typed=True)
     readers = {target: remember(reader) for target, reader in readers.items()}
-    return Survey(total, settled, empty, readers, strays.refused, left_over, warnings)
+    return Survey(total, settled, empty, readers, strays.refused, left_over, notices)
 
 
 def _screened(
@@ -188,7 +192,7 @@ def _hear_rows(rows: Iterable[Row], width: int, witnesses: Iterable[tuple[int, W
 
 
 def _date_order(
-    evidence: _DateEvidence, table: Table, columns: Sequence[Column], warnings: list[str]
+    evidence: _DateEvidence, table: Table, columns: Sequence[Column], notices: list[Notice]
 ) -> DateOrder | None:
     proofs = evidence.proofs
     if len(proofs) > 1:
@@ -198,10 +202,7 @@ def _date_order(
         )
     if proofs and evidence.ambiguous >= _DOUBTFUL_ODDS * evidence.proving:
         ((order, number),) = proofs.items()
-        warnings.append(
-            f"Dates of birth were read as {order} because of the one in row {number}; most could "
-            "be read either way. If that one is a slip, correct it or set `dateOrder`."
-        )
+        notices.append(Notice.of(ReadingNotice.DATE_ORDER_FROM_FEW, row=number, order=order.value))
     if proofs or evidence.first_ambiguous is None:
         return next(iter(proofs), None)
 
@@ -220,9 +221,8 @@ def _date_order(
             "and no other date shows which."
         )
     ((order, number),) = elsewhere.proofs.items()
-    warnings.append(
-        f"Dates of birth were read as {order}, like a date in another column of row {number}. "
-        "If that is wrong, set `dateOrder`."
+    notices.append(
+        Notice.of(ReadingNotice.DATE_ORDER_FROM_OTHER_COLUMN, row=number, order=order.value)
     )
     return order
 
@@ -232,15 +232,14 @@ def _ask_for_order(cause: str) -> Refusal:
     return Refusal.of(ReadingReason.AMBIGUOUS_CELL, "options", "dateOrder", message=message)
 
 
-def _weight_reader(evidence: _WeightEvidence, table: Table, warnings: list[str]) -> CellReader:
+def _weight_reader(evidence: _WeightEvidence, table: Table, notices: list[Notice]) -> CellReader:
     if len(evidence.marks) == 1:
         return partial(weights.read_weight, *evidence.marks)
     # Semicolons part the cells where commas mark decimals, and there 1.000 may be a thousand.
     if evidence.marks or table.delimiter == ";":
         return partial(weights.read_weight, None)
     if evidence.first_doubtful_point and camel(MemberField.WEIGHT) not in table.headers:
-        warnings.append(
-            f"The point in weights such as that in row {evidence.first_doubtful_point} "
-            "was read as a decimal point, not as a mark of thousands."
+        notices.append(
+            Notice.of(ReadingNotice.DECIMAL_POINT_ASSUMED, row=evidence.first_doubtful_point)
         )
     return partial(weights.read_weight, ".", is_assumed=True)

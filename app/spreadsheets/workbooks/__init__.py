@@ -18,10 +18,11 @@ from python_calamine import (
 )
 
 from app.errors import Refusal
+from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.decoding import GARBLED, is_garbled
 from app.spreadsheets.header_row import SEARCHED_ROWS, NoHeaders, Recogniser, find_header_row
-from app.spreadsheets.reasons import FileReason
+from app.spreadsheets.reasons import FileNotice, FileReason
 from app.spreadsheets.table import Moment, Number, Rounded, Row, Table, is_blank, positional
 from app.spreadsheets.workbooks import ods, xls, xlsx
 from app.spreadsheets.workbooks.blind_spots import (
@@ -50,7 +51,7 @@ def read_workbook(file: BinaryIO, recognise: Recogniser, sheet: str | None) -> T
                 header = find_header_row(list(islice(rows(), SEARCHED_ROWS)), recognise)
                 # A single known header may be a label on a cover sheet, so look further.
                 if header and (best is None or header.recognised > 1):
-                    best = name, header.table(rows, spots.warnings(beneath=header.number))
+                    best = name, header.table(rows, spots.notices(beneath=header.number))
                     if header.recognised > 1:
                         break
     if best is None:
@@ -58,11 +59,9 @@ def read_workbook(file: BinaryIO, recognise: Recogniser, sheet: str | None) -> T
     name, table = best
     # A workbook made from a misread text file is garbled throughout, so its start shows it.
     if any(is_garbled("".join(cells)) for _, cells in islice(table.rows(), _SAMPLED_ROWS)):
-        table.warnings.append(GARBLED)
+        table.notices.append(GARBLED)
     if others := [other for other in names if other != name]:
-        table.warnings.append(
-            f'Only the sheet "{name}" was read. To read {_listed(others)}, set `sheet`.'
-        )
+        table.notices.append(Notice.of(FileNotice.OTHER_SHEETS, sheet=name, others=_listed(others)))
     return table
 
 

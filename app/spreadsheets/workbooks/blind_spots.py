@@ -12,7 +12,9 @@ from typing import IO
 from xml.parsers import expat
 
 from app.errors import Refusal
+from app.notices import Notice
 from app.spreadsheets import limits
+from app.spreadsheets.reasons import FileNotice
 from app.spreadsheets.table import Number, column_letters
 
 Digits = tuple[str | None, ...]
@@ -65,14 +67,14 @@ class BlindSpots:
             if column < len(cells) and type(cells[column]) is Number and cells[column].isdigit():
                 cells[column] = _formatted(cells[column], digits)
 
-    def warnings(self, beneath: int) -> list[str]:
+    def notices(self, beneath: int) -> list[Notice]:
         """What the user may not expect of the rows beneath the one with this number."""
         notes = (
-            (self.hidden_rows, "Hidden or filtered rows were read too, starting with row {}."),
-            (self.merged_rows, "Cells merged over several rows, as in row {}, count in the first."),
+            (self.hidden_rows, FileNotice.HIDDEN_ROWS),
+            (self.merged_rows, FileNotice.MERGED_ROWS),
         )
         return [
-            note.format(min(listed) + 1)
+            Notice.of(note, row=min(listed) + 1)
             for rows, note in notes
             if (listed := [row for row in rows if beneath <= row < self.height])
         ]

@@ -13,9 +13,9 @@ from app.members.values import normalise
 SAMPLES = Path(__file__).parents[2] / "samples"
 
 
-def source(data, **options):
+def source(data, country="ES", **options):
     file = io.BytesIO(data.encode() if isinstance(data, str) else data)
-    return open_source(file, ReadOptions(**options))
+    return open_source(file, ReadOptions(**options), country)
 
 
 def refusal_of(data, **options):

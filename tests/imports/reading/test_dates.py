@@ -71,7 +71,7 @@ def test_the_option_decides_and_a_date_against_it_fails():
 def test_another_column_decides_as_a_last_resort():
     opened = source("DOB,Joined,name\n05/11/1980,04/23/2010\n")
     assert next(opened.rows()).given["birth_date"] == "1980-05-11"
-    assert "MONTH_FIRST" in opened.warnings[0]
+    assert "MONTH_FIRST" in opened.notices[0].message
 
 
 @pytest.mark.parametrize(
@@ -84,9 +84,9 @@ def test_a_two_digit_year_is_never_in_the_future(cell, day):
 
 def test_a_lone_date_that_decides_for_many_is_named():
     text = "name,DOB\nA,05/11/1980\nB,06/07/1990\nC,01/02/1990\nD,03/31/1990\n"
-    (warning,) = source(text).warnings
-    assert "MONTH_FIRST because of the one in row 5" in warning
-    assert source(text + "E,04/30/1990\n").warnings == []
+    (warning,) = source(text).notices
+    assert "MONTH_FIRST because of the one in row 5" in warning.message
+    assert source(text + "E,04/30/1990\n").notices == []
 
 
 @pytest.mark.parametrize("mac", [False, True])

@@ -59,8 +59,8 @@ def test_exports_of_other_programs(headers, fields):
 
 def test_the_best_fit_takes_a_field_and_the_rest_are_custom():
     assert targets("Mobile,Phone,name") == ["Mobile", "phone", "name"]
-    (warning,) = source("Mobile,Phone,name").warnings
-    assert '"Mobile" is a custom field' in warning
+    (warning,) = source("Mobile,Phone,name").notices
+    assert '"Mobile" is a custom field' in warning.message
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_a_column_without_a_header_is_kept_only_if_it_has_values():
     opened = source(",name,,email,\n,Ona,x,ona@example.org,\n")
     assert [column.header for column in opened.columns] == ["name", "Column C", "email"]
     assert next(opened.rows()).given["other"] == {"Column C": "x"}
-    assert len(opened.warnings) == 1
+    assert len(opened.notices) == 1
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_limits(monkeypatch):
     ],
 )
 def test_cells_and_neighbours_settle_a_doubtful_header(text, expected, warnings):
-    assert (targets(text), len(source(text).warnings)) == (expected, warnings)
+    assert (targets(text), len(source(text).notices)) == (expected, warnings)
 
 
 @pytest.mark.parametrize(

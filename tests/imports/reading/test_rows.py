@@ -93,8 +93,8 @@ def test_a_json_list_is_no_name():
 
 
 def test_a_workbook_with_garbled_accents_gets_a_warning():
-    assert source(xlsx([["name"], ["Núria"]])).warnings == []
-    assert "garbled" in source(xlsx([["name"], ["NÃºria"]])).warnings[0]
+    assert source(xlsx([["name"], ["Núria"]])).notices == []
+    assert "garbled" in source(xlsx([["name"], ["NÃºria"]])).notices[0].message
 
 
 @pytest.mark.parametrize("header", ["memberNumber", "nationalId", "email", "phone", "DOB"])
@@ -138,13 +138,13 @@ def test_what_an_address_book_adds_to_a_field_becomes_custom():
     other = {"Birthday (other)": "--03-04", "E-mail 1 - Value (other)": exchange}
     assert (ona.given, ona.problems) == ({"name": "Ona", "other": other}, [])
     assert fields_at_fault(too_long) == [None]
-    assert len(opened.warnings) == 3
+    assert len(opened.notices) == 3
 
 
 def test_a_second_json_list_is_pointed_out():
     opened = source('{"a": [{"name": "A"}], "members": [{"name": "B"}], "b": [{}], "c": [1]}')
     assert [row.given for row in opened.rows()] == [{"name": "B"}]
-    assert ['"a"' in one or '"b"' in one for one in opened.warnings] == [True, True]
+    assert ['"a"' in one.message or '"b"' in one.message for one in opened.notices] == [True, True]
 
 
 def test_a_json_key_may_be_spelled_differently_from_line_to_line():

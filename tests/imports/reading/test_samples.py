@@ -43,7 +43,8 @@ def test_a_sample_fails_as_a_whole(name):
 def test_reading_csv_loads_no_heavy_library():
     script = (
         "import sys; from app.imports import options, reading;"
-        "reading.open_source(open(sys.argv[1], 'rb'), options.ReadOptions()); print(*sys.modules)"
+        "reading.open_source(open(sys.argv[1], 'rb'), options.ReadOptions(), None);"
+        "print(*sys.modules)"
     )
     command = [sys.executable, "-c", script, SAMPLES / "spanish-excel.csv"]
     loaded = subprocess.check_output(command, cwd=SAMPLES.parents[1], text=True).split()

@@ -61,7 +61,7 @@ def test_a_row_that_is_no_member_fails_alone(text, expected):
     ],
 )
 def test_an_ordinary_list_has_no_warning(text, expected):
-    assert (names(text), source(text).warnings) == (expected, [])
+    assert (names(text), source(text).notices) == (expected, [])
 
 
 @pytest.mark.parametrize(
@@ -76,13 +76,13 @@ def test_an_ordinary_list_has_no_warning(text, expected):
 def test_what_may_be_more_than_a_title_is_not_left_out_silently(above):
     text = f"{above}\nNombre;Apellidos;Móvil\nPau;Mas;"
     assert names(text) == ["Pau"]
-    assert "rows above it were left out" in source(text).warnings[0]
+    assert "rows above it were left out" in source(text).notices[0].message
 
 
 @pytest.mark.parametrize("headers", ["Nombre;Email", "Nº socio;Nombre"])
 @pytest.mark.parametrize("title", ["JUVENILES;", "Infantiles", "Actualizado a 3/4/2020", "\nCoro"])
 def test_a_row_like_a_title_is_pointed_out(headers, title):
     opened = source(f"{headers}\na1;b\n{title}\nc2;d")
-    (warning,) = opened.warnings
-    assert f"as members: {3 + title.count(chr(10))}." in warning
+    (warning,) = opened.notices
+    assert (warning.reason, warning.row) == ("ROWS_LIKE_TITLES", 3 + title.count("\n"))
     assert opened.total == 3

@@ -52,7 +52,7 @@ def test_a_point_is_not_assumed_to_be_decimal_between_semicolons():
 
 
 def test_an_assumed_decimal_point_is_pointed_out():
-    assert "row 2" in source("Peso,name\n1.000\n").warnings[0]
+    assert "row 2" in source("Peso,name\n1.000\n").notices[0].message
 
 
 def test_a_stored_number_is_never_in_doubt():
