@@ -10,6 +10,16 @@ import orjson
 from app.settings import Settings
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+facts: ContextVar[dict[str, str] | None] = ContextVar("facts", default=None)
+"""What has been noted for the request's own line."""
+
+
+def note(**given: str | None) -> None:
+    """Add to the request's line: names, ids and codes, never personal data. The first one stays."""
+    if (known := facts.get()) is not None:
+        for name, value in given.items():
+            if value:
+                known.setdefault(name, value[:100])
 
 
 class _Formatter(logging.Formatter):
@@ -25,8 +35,10 @@ class _Formatter(logging.Formatter):
             "level": record.levelname,
             "request_id": request_id.get(),
             "message": record.getMessage(),
-            "traceback": _traceback(error) if error else None,
         }
+        for name, value in getattr(record, "facts", {}).items():
+            entry[name] = value if self.as_json else f"{name}={value}"
+        entry["traceback"] = _traceback(error) if error else None
         present = {name: value for name, value in entry.items() if value}
         return orjson.dumps(present).decode() if self.as_json else " ".join(present.values())
 
@@ -43,7 +55,6 @@ def _traceback(error: BaseException) -> str:
 def configure(settings: Settings) -> None:
     # No line shows these, and finding them out takes longer than writing it.
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
-    logging._srcfile = None
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(as_json=settings.log_format == "json"))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

@@ -2,15 +2,18 @@
 
 import asyncio
 import socket
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import AsyncIterator
+from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 from functools import partial
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.routing import Route, WebSocketRoute
 
 from app import work
+from app.api.schema import Extensions, build_schema
 from app.api.transport.http import MAX_BODY_BYTES, Endpoint
 from app.db.database import Database
 from app.settings import Settings
@@ -21,28 +24,47 @@ _CLOSING_SECONDS = 5
 """How long open requests get at shutdown. Subscribers are cut off then, and reconnect."""
 
 
-def create_app(db: Database, settings: Settings) -> ASGIApp:
-    endpoint = Endpoint(db, settings, ide=partial(pages.graphiql, settings))
-    app = FastAPI(openapi_url=None)
-    app.include_router(health.routes(db, settings))
-    app.include_router(downloads.routes(db))
+def assemble(settings: Settings, extensions: Extensions = (), **options: Any) -> FastAPI:
+    """The routes and the middleware. They need an open database in `app.state.db`."""
+    app = FastAPI(title="Rollbook", openapi_url=None, **options)
+    endpoint = Endpoint(build_schema(extensions), settings, ide=partial(pages.graphiql, settings))
+    app.router.routes += [Route("/graphql", endpoint), WebSocketRoute("/graphql", endpoint)]
+    app.include_router(health.routes(settings))
+    app.include_router(downloads.routes())
     app.include_router(pages.routes(settings))
+    if settings.allowed_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.allowed_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["*"],
+            # Rollbook reads no cookie, but some clients send theirs with every request.
+            allow_credentials=True,
+            expose_headers=["Retry-After", "X-Request-Id", "Content-Disposition"],
+        )
+    app.add_middleware(RequestLogMiddleware)
+    return app
 
-    async def route(scope: Scope, receive: Receive, send: Send) -> None:
-        # The endpoint handles its own errors, so it can do without FastAPI's layers.
-        is_graphql = scope["path"] == "/graphql"
-        await (endpoint if is_graphql else app)(scope, receive, send)
 
-    if not settings.allowed_origins:
-        return RequestLogMiddleware(route)
-    with_cors = CORSMiddleware(
-        route,
-        allow_origins=settings.allowed_origins,
-        allow_methods=["GET", "POST"],
-        allow_headers=["*"],
-        expose_headers=["Retry-After", "X-Request-Id", "Content-Disposition"],
-    )
-    return RequestLogMiddleware(with_cors)
+def create_app(db: Database, settings: Settings) -> FastAPI:
+    """The app for a database that its caller has opened. It runs no jobs."""
+    app = assemble(settings)
+    app.state.db = db
+    return app
+
+
+@asynccontextmanager
+async def background_work(
+    db: Database, settings: Settings, stopping: asyncio.Event, with_worker: bool = True
+) -> AsyncIterator[None]:
+    """Hear other servers, and run jobs and chores. Leaving waits for the batches under way."""
+    async with asyncio.TaskGroup() as tasks:
+        listening = tasks.create_task(db.listen())
+        if with_worker:
+            tasks.create_task(work.work(db, settings, stopping))
+        yield
+        stopping.set()
+        listening.cancel()
 
 
 async def serve(
@@ -66,14 +88,10 @@ async def serve(
         timeout_graceful_shutdown=_CLOSING_SECONDS,
     )
     server = _Server(config)
-    async with asyncio.TaskGroup() as tasks:
-        listening = tasks.create_task(db.listen())
+    async with background_work(db, settings, stopping, with_worker), asyncio.TaskGroup() as tasks:
         tasks.create_task(server.serve([listener]))
-        if with_worker:
-            tasks.create_task(work.work(db, settings, stopping))
         await stopping.wait()
         server.should_exit = True
-        listening.cancel()
 
 
 class _Server(uvicorn.Server):

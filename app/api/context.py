@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 import strawberry
 from starlette.requests import HTTPConnection
-from starlette.websockets import WebSocket
 from strawberry.dataloader import DataLoader
 
+from app import ids, logs
 from app.access import guard, links
 from app.access.callers import Caller
 from app.api.execution.lookups import Lookups
@@ -23,8 +23,11 @@ from app.db.database import Database
 from app.db.enums import Permission
 from app.db.session import ReadSession, Session
 from app.db.tables.base import Entity
-from app.errors import Unauthenticated
+from app.errors import LimitExceeded, Unauthenticated
+from app.ids import Kind
 from app.settings import Settings
+
+MAX_COST = 2_000_000
 
 _FRESH_SECONDS = 0.05
 
@@ -49,13 +52,12 @@ class Client:
     """Set by Strawberry, from a WebSocket's `connection_init`."""
 
     @property
-    def is_socket(self) -> bool:
-        return isinstance(self.connection, WebSocket)
-
-    @property
     def base_url(self) -> str:
-        asked_at = re.sub("^ws", "http", str(self.connection.base_url))
-        return (self.settings.public_url or asked_at).rstrip("/")
+        """Where the app is, with the prefix of a proxy or of the app that it is mounted in."""
+        root = self.connection.url.replace(
+            path=self.connection.scope.get("root_path", ""), query=""
+        )
+        return (self.settings.public_url or re.sub("^ws", "http", str(root))).rstrip("/")
 
     async def authenticate(self) -> None:
         match (self.authorization or "").split():
@@ -77,6 +79,12 @@ class Client:
         """Comes before each operation. Without a credential, the rate limit goes by address."""
         await self.authenticate()
         peer = self.connection.client
+        if self.caller:
+            kind = Kind.SESSION if self.caller.user_key else Kind.API_KEY
+            logs.note(
+                customer=ids.encode(Kind.ORGANIZATION, self.caller.customer_key),
+                credential=ids.encode(kind, self.caller.credential_key),
+            )
         self.throttle.admit(self.caller.credential_key if self.caller else peer and peer.host)
 
     def unauthenticated(self) -> Unauthenticated:
@@ -86,11 +94,14 @@ class Client:
 
 
 class Context:
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: Client, spent: int = 0) -> None:
         self.client = client
         self.db = client.db
-        self.cost = 0
-        self.fields_named: frozenset[str] = frozenset()
+        self.spent = spent
+        """The cost of this operation, and of those before it in its batch."""
+        self.operation_name: str | None = None
+        self.fields_named: frozenset[str] | None = None
+        """Every field name in the request, from which follow the columns that a page needs."""
         self._loaders: defaultdict[Batch[Any], list[tuple[Any, DataLoader[Hashable, Any]]]]
         self._loaders = defaultdict(list)
         self._rehearsal: _Rehearsal | None = None
@@ -103,6 +114,15 @@ class Context:
         if self.client.caller is None:
             raise self.client.unauthenticated()
         return self.client.caller
+
+    def spend(self, cost: int) -> None:
+        if self.spent + cost > MAX_COST:
+            what = "With this operation, the batch" if self.spent else "This operation"
+            raise LimitExceeded(
+                f"{what} costs {self.spent + cost:,}, and the limit is {MAX_COST:,}. "
+                "Ask for smaller pages, or fewer nested lists."
+            )
+        self.spent += cost
 
     def read(self) -> AbstractAsyncContextManager[ReadSession]:
         """A session for one resolver or one batch. Resolvers run at once, so they share none."""

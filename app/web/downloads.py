@@ -9,11 +9,11 @@ from starlette.responses import PlainTextResponse, Response, StreamingResponse
 
 from app.access import links
 from app.access.links import Download, Purpose
-from app.db.database import Database
 from app.errors import Refusal
 from app.imports.exports import open_export
 from app.imports.row_errors import open_report
 from app.members.attachments import open_attachment
+from app.web.dependencies import Db
 
 _OPENERS = {
     Purpose.ATTACHMENT: open_attachment,
@@ -22,11 +22,11 @@ _OPENERS = {
 }
 
 
-def routes(db: Database) -> APIRouter:
+def routes() -> APIRouter:
     router = APIRouter()
 
     @router.get("/downloads/{purpose}/{token}")
-    async def download(purpose: Purpose, token: str) -> Response:
+    async def download(purpose: Purpose, token: str, db: Db) -> Response:
         link = await links.follow(db, purpose, token)
         if link is None or (found := await _OPENERS[purpose](db, *link)) is None:
             return PlainTextResponse("This link is wrong or has expired. Ask for a new one.", 404)

@@ -8,14 +8,14 @@ from fastapi import APIRouter
 from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 
-from app.db.database import Database
 from app.settings import Settings
 from app.web import metrics
+from app.web.dependencies import Db
 
 _READY_SECONDS = 3
 
 
-def routes(db: Database, settings: Settings) -> APIRouter:
+def routes(settings: Settings) -> APIRouter:
     router = APIRouter()
 
     @router.get("/healthz")
@@ -23,7 +23,7 @@ def routes(db: Database, settings: Settings) -> APIRouter:
         return JSONResponse({"status": "ok"})
 
     @router.get("/readyz")
-    async def ready() -> Response:
+    async def ready(db: Db) -> Response:
         try:
             async with asyncio.timeout(_READY_SECONDS), db.read() as session:
                 await session.scalar(sa.select(1))
@@ -32,7 +32,7 @@ def routes(db: Database, settings: Settings) -> APIRouter:
         return JSONResponse({"status": "ok"})
 
     @router.get("/metrics")
-    async def measured(request: Request) -> Response:
+    async def measured(request: Request, db: Db) -> Response:
         if settings.metrics_token is None:
             return PlainTextResponse("Set ROLLBOOK_METRICS_TOKEN to open the metrics.", 404)
         expected = f"Bearer {settings.metrics_token.get_secret_value()}"

@@ -20,15 +20,21 @@ class RequestLogMiddleware:
         self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            await self.app(scope, receive, send)
+            return
         request_id = secrets.token_hex(8)
         logs.request_id.set(request_id)
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
         # Never the whole address: its query may hold personal data, and a link's path its token.
-        route = "/" + scope["path"].lstrip("/").partition("/")[0]
+        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        route = "/" + path.lstrip("/").partition("/")[0]
         route = route if route in _ROUTES else "other"
         began = time.perf_counter()
+        facts: dict[str, str] = {}
+        logs.facts.set(facts)
 
         async def observed_send(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -36,7 +42,8 @@ class RequestLogMiddleware:
                 seconds, status = time.perf_counter() - began, message["status"]
                 metrics.count(route, status, seconds)
                 if route not in _QUIET:
-                    log.info("%s %s %d %.1f ms", scope["method"], route, status, seconds * 1000)
+                    line = f"{scope['method']} {route} {status} {seconds * 1000:.1f} ms"
+                    log.info(line, extra={"facts": facts})
             await send(message)
 
         await self.app(scope, receive, observed_send)

@@ -136,7 +136,7 @@ def build(executor):
     for name in ("Thing", "Other"):
         schema._schema.get_type(name).is_type_of = None
     if executor:
-        resolvers.shorten(schema)
+        resolvers.install_fast_resolvers(schema)
     return schema
 
 

@@ -8,6 +8,7 @@ from graphql import get_introspection_query
 
 from app.api.execution import limits
 from app.api.transport import http as endpoint
+from app.api.transport.operations import MAX_ANONYMOUS_LENGTH
 from app.db.tables.members import Member
 from app.members import filters
 from app.settings import Settings
@@ -134,7 +135,7 @@ def test_introspection_passes_without_a_credential_and_nothing_else_does(server)
 
 
 def test_a_long_query_needs_a_credential(api):
-    query = "{ __typename }" + " " * limits.MAX_ANONYMOUS_LENGTH
+    query = "{ __typename }" + " " * MAX_ANONYMOUS_LENGTH
     assert api(query) == {"__typename": "Query"}
     assert api.using(None).error(query) == "UNAUTHENTICATED"
 

@@ -8,7 +8,7 @@ from http.client import HTTPResponse
 from unittest import mock
 from urllib.parse import urlsplit
 
-from app.db.session import Session
+from app.db.session import ReadSession
 from tests.support.tenants import own_key
 
 MEMBER = "query($id: ID!) { member(id: $id) { name } }"
@@ -61,7 +61,9 @@ def test_each_caller_gets_what_it_would_get_alone(server, api):
 
 def test_many_lookups_take_few_statements(server, api):
     members = [api.add(name=f"Member {number}") for number in range(20)]
-    with mock.patch.object(Session, "all", autospec=True, side_effect=Session.all) as statement:
+    with mock.patch.object(
+        ReadSession, "all", autospec=True, side_effect=ReadSession.all
+    ) as statement:
         answers = all_at_once(server, [(api, member["id"]) for member in members])
     assert answers == [{"name": member["name"]} for member in members]
     assert 2 <= statement.call_count < len(members)

@@ -40,7 +40,7 @@ def bare_server(tmp_path_factory):
 def run(page, tab_name):
     page.get_by_role("button", name=tab_name, exact=True).click()
     page.locator(".graphiql-execute-button").click()
-    return page.get_by_label("Result PageArgs")
+    return page.get_by_label("Result Window")
 
 
 def test_the_examples_run_as_they_stand_without_the_internet(server, api, page, caplog):
@@ -79,7 +79,7 @@ def test_a_credential_in_the_headers_editor_serves_subscriptions_too(server, api
         page.keyboard.insert_text(json.dumps(value))
     expect(page.locator(".graphiql-editor-tool")).to_contain_text(api.secret)
     page.keyboard.press("ControlOrMeta+Enter")
-    expect(page.get_by_label("Result PageArgs")).to_contain_text('"status": "COMPLETED"')
+    expect(page.get_by_label("Result Window")).to_contain_text('"status": "COMPLETED"')
 
 
 def stand_in_for_the_cdn(page, assets, altered=None):

@@ -146,7 +146,7 @@ async def _pages(
     caller: Caller,
     keys: list[Hashable],
     cls: type,
-    fields_named: frozenset[str],
+    fields_named: frozenset[str] | None,
     lists_of: ListsOf,
     order: Order,
     page_args: PageArgs,

@@ -14,8 +14,10 @@ from itertools import pairwise
 from typing import Any
 
 from graphql import GraphQLEnumType, GraphQLSchema
+from strawberry.schema.schema_converter import GraphQLCoreConverter
 
-_DEFINITION = "strawberry-definition"
+DEFINITION = GraphQLCoreConverter.DEFINITION_BACKREF
+"""Where, in the `extensions` of a type or a field, Strawberry keeps its own definition of it."""
 
 _USUAL_ARGUMENTS = {
     "first": "How many from the start: 25 by default, 500 at most.",
@@ -34,7 +36,7 @@ _USUAL_ARGUMENTS = {
 
 def describe(schema: GraphQLSchema) -> None:
     for named in schema.type_map.values():
-        definition = named.extensions.get(_DEFINITION)
+        definition = named.extensions.get(DEFINITION)
         if isinstance(named, GraphQLEnumType) and definition:
             named.description = named.description or _summary(definition.wrapped_cls.__doc__)
             for name, value in named.values.items():
@@ -53,13 +55,13 @@ def description_of(cls: type, attribute: str) -> str | None:
 
 
 def _describe_field(field: Any, cls: type) -> None:
-    definition = field.extensions[_DEFINITION]
+    definition = field.extensions[DEFINITION]
     doc = definition.base_resolver and definition.base_resolver.wrapped_func.__doc__
     inherited = (_attribute_docs(base).get(definition.python_name) for base in cls.__mro__)
     field.description = field.description or _summary(doc or next(filter(None, inherited), None))
     own = _argument_docs(doc or "")
     for name, argument in getattr(field, "args", {}).items():
-        python_name = argument.extensions[_DEFINITION].python_name
+        python_name = argument.extensions[DEFINITION].python_name
         argument.description = (
             argument.description or own.get(python_name) or _USUAL_ARGUMENTS.get(name)
         )

@@ -2,9 +2,10 @@
 
 import errno
 import logging
+import re
 from typing import Any
 
-from graphql import GraphQLError
+from graphql import GraphQLError, GraphQLSyntaxError
 from strawberry.schema.exceptions import CannotGetOperationTypeError
 
 from app import logs
@@ -21,10 +22,11 @@ from app.errors import (
 log = logging.getLogger(__name__)
 
 _MAX_MESSAGE = 1000
+_TOO_DEEP = "The request is nested too deeply."
 
 
 def public(error: GraphQLError) -> GraphQLError:
-    message, extensions = _explained(error)
+    message, extensions = _explained(error) or _internal(error)
     shown = GraphQLError(
         # A message may quote a value of any size, or one that is not valid Unicode.
         message[:_MAX_MESSAGE].encode(errors="replace").decode(),
@@ -39,12 +41,19 @@ def public(error: GraphQLError) -> GraphQLError:
 
 
 def from_exception(error: Exception) -> GraphQLError:
-    return public(
-        error if isinstance(error, GraphQLError) else GraphQLError("", original_error=error)
-    )
+    """For an error that has not been through the schema, which logs its own."""
+    located = error if isinstance(error, GraphQLError) else GraphQLError("", original_error=error)
+    log_if_internal(located)
+    return public(located)
 
 
-def _explained(error: GraphQLError) -> tuple[str, dict[str, Any]]:
+def log_if_internal(error: GraphQLError) -> None:
+    if _explained(error) is None:
+        log.error("Internal error", exc_info=error.original_error)
+
+
+def _explained(error: GraphQLError) -> tuple[str, dict[str, Any]] | None:
+    """The message and the extensions of an error that is meant for the client."""
     cause = error.original_error
     match cause:
         case RateLimited():
@@ -61,13 +70,23 @@ def _explained(error: GraphQLError) -> tuple[str, dict[str, Any]]:
             message = "`operationName` must name one of the query's operations."
             return message, {"code": BadUserInput.code}
         case RecursionError() if error.path is None:
-            return "The request is nested too deeply.", {"code": LimitExceeded.code}
-    is_about_the_request = error.nodes and error.path is None
-    if cause is None or isinstance(cause, GraphQLError) or is_about_the_request:
-        return error.message, {"code": BadUserInput.code}
-    log.error("Internal error", exc_info=cause)
+            return _TOO_DEEP, {"code": LimitExceeded.code}
+    if isinstance(error, GraphQLSyntaxError):
+        if too_long := re.search(r"more than (\d+) tokens\. Parsing aborted", error.message):
+            message = f"A request can have {int(too_long[1]):,} tokens. Send data as variables."
+            return message, {"code": LimitExceeded.code}
+        if "nested too deeply" in error.message:
+            return _TOO_DEEP, {"code": LimitExceeded.code}
+    own = error.extensions or {}
+    is_about_the_request = error.path is None and (cause is None or error.nodes)
+    if "code" in own or isinstance(cause, GraphQLError) or is_about_the_request:
+        return error.message or "This is not allowed.", {"code": BadUserInput.code} | own
+    return None
+
+
+def _internal(error: GraphQLError) -> tuple[str, dict[str, Any]]:
     request_id = logs.request_id.get()
-    return f"Internal error. Request id: {request_id}", {
-        "code": "INTERNAL",
-        "requestId": request_id,
-    }
+    # An error without a cause is one that an extension, such as `MaskErrors`, has worded itself.
+    masked = error.original_error is None
+    message = error.message if masked else f"Internal error. Request id: {request_id}"
+    return message, {"code": "INTERNAL", "requestId": request_id}

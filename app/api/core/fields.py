@@ -12,6 +12,7 @@ from typing import Any, TypedDict, TypeVar, Unpack, get_args, get_origin, overlo
 
 import strawberry
 from strawberry.types import get_object_definition
+from strawberry.types.field import StrawberryField
 
 from app.api.context import Info
 from app.api.core.rows import shown_as
@@ -21,6 +22,9 @@ from app.text import camel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
+
+ADDED: list[StrawberryField] = []
+"""Every field that these decorators have added."""
 
 _PAGE_ARGS = {"first": int | None, "after": str | None, "last": int | None, "before": str | None}
 # Each row of a page passes the same arguments to its nested list.
@@ -187,8 +191,8 @@ def _add(owner: type, resolve: Any, signature: inspect.Signature, options: Optio
     if (name := graphql_name(field)) in map(graphql_name, fields):
         raise TypeError(f"{owner.__name__} has a field `{name}` already. Give this one a `name=`.")
     fields.append(field)
+    ADDED.append(field)
 
 
-def graphql_name(field: Any) -> str:
-    name: str = field.graphql_name or camel(field.python_name)
-    return name
+def graphql_name(field: StrawberryField) -> str:
+    return field.graphql_name or camel(field.python_name)

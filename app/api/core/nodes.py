@@ -104,6 +104,10 @@ def node(kind: Kind, table: type[base.Entity], by_key: ByKey) -> Callable[[type[
     return register
 
 
+def node_types() -> list[type]:
+    return list(_BY_KEY)
+
+
 def _require_columns(cls: Any, table: type[base.Entity]) -> None:
     """A row is never passed to the class's `__init__`, so it has only its table's columns."""
     for field in dataclasses.fields(cls):

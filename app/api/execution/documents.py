@@ -1,10 +1,11 @@
-"""From a request's text to a valid document within the limits, once for each text."""
+"""Parsed and validated documents, kept by their text: clients send the same few again and again."""
 
-from contextlib import nullcontext
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections import OrderedDict
+from collections.abc import Sequence
+from functools import cached_property
 
 from graphql import (
+    ASTValidationRule,
     DocumentNode,
     FieldNode,
     GraphQLError,
@@ -12,79 +13,75 @@ from graphql import (
     NoUnusedFragmentsRule,
     UniqueFragmentNamesRule,
     Visitor,
-    get_operation_ast,
     parse,
+    specified_rules,
     validate,
     visit,
 )
-from strawberry.extensions.runner import SchemaExtensionsRunner
-from strawberry.schema.exceptions import CannotGetOperationTypeError
+from strawberry.schema.validation_rules.maybe_null import MaybeNullValidationRule
+from strawberry.schema.validation_rules.one_of import OneOfInputValidationRule
 
 from app.api.execution import limits
-from app.errors import LimitExceeded
 
-_CACHED_DOCUMENTS = 256
-_CACHED_LENGTH = 20_000
-_NOTHING: Any = nullcontext()
+Rules = Sequence[type[ASTValidationRule]]
 
-
-class Document(NamedTuple):
-    tree: DocumentNode
-    errors: list[GraphQLError]
-    fields_named: frozenset[str]
+_MAX_DOCUMENTS = 256
+_MAX_LENGTH = 20_000
+_MAX_ERRORS = 20
+_STANDARD = tuple(specified_rules)
+_STRAWBERRYS = (MaybeNullValidationRule, OneOfInputValidationRule)
 
 
-class Checks(SchemaExtensionsRunner):
-    """Stands where Strawberry runs extensions, at a fraction of what one of those costs."""
+class Document:
+    def __init__(self, schema: GraphQLSchema, tree: DocumentNode) -> None:
+        self.schema = schema
+        self.tree = tree
 
-    def parsing(self) -> Any:
-        operation = self.execution_context
-        assert operation.query
-        if len(operation.query) > limits.MAX_ANONYMOUS_LENGTH:
-            operation.context.require_caller()
-        worth_keeping = len(operation.query) <= _CACHED_LENGTH
-        check = _cached_check if worth_keeping else _check
-        self._document = check(operation.schema._schema, operation.query)
-        operation.graphql_document = self._document.tree
-        return _NOTHING
+    def errors(self, rules: Rules) -> list[GraphQLError]:
+        """Only the standard rules' verdict is kept: an extension's may depend on the request."""
+        if rules[: len(_STANDARD)] != _STANDARD:
+            limits.check_shape(self.tree)
+            return self._validate([*rules, *_STRAWBERRYS]) if rules else []
+        return list(self._standard_errors) or self._validate(rules[len(_STANDARD) :])
 
-    def validation(self) -> Any:
-        operation, (tree, errors, fields_named) = self.execution_context, self._document
-        operation.pre_execution_errors = list(errors)
-        # Strawberry's own `operation_name` falls back on the first of several operations.
-        definition = get_operation_ast(tree, operation._provided_operation_name)
-        if definition is None and not errors:
-            raise CannotGetOperationTypeError(None)
-        if definition and not errors:
-            limits.check_variables(operation.variables)
-            operation.context.fields_named = fields_named
-            operation.context.cost = limits.checked_cost(
-                operation.schema._schema, tree, definition, operation.variables
-            )
-        return _NOTHING
+    @cached_property
+    def fields_named(self) -> frozenset[str]:
+        visit(self.tree, fields := _FieldNames())
+        return frozenset(fields.names)
 
-    def operation(self) -> Any:
-        return _NOTHING
+    @cached_property
+    def _standard_errors(self) -> list[GraphQLError]:
+        limits.check_shape(self.tree)
+        # That check has not seen the fragments that no operation reaches, so those go no further.
+        unreached = self._validate([NoUnusedFragmentsRule, UniqueFragmentNamesRule])
+        return unreached or self._validate([*_STANDARD, *_STRAWBERRYS])
 
-    executing = operation
+    def _validate(self, rules: Rules) -> list[GraphQLError]:
+        return validate(self.schema, self.tree, rules, _MAX_ERRORS) if rules else []
 
 
-def _check(schema: GraphQLSchema, text: str) -> Document:
-    try:
-        document = parse(text, max_tokens=limits.MAX_TOKENS)
-    except GraphQLError as error:
-        if "tokens" in error.message and "Parsing aborted" in error.message:
-            message = f"A request can have {limits.MAX_TOKENS:,} tokens. Send data as variables."
-            raise LimitExceeded(message) from None
-        if "nested too deeply" in error.message:
-            raise LimitExceeded("The request is nested too deeply.") from None
-        raise
-    limits.check_shape(document)
-    # The shape says nothing of fragments that no operation reaches, so they go no further.
-    unreached = validate(schema, document, [NoUnusedFragmentsRule, UniqueFragmentNamesRule], 20)
-    errors = unreached or validate(schema, document, max_errors=20)
-    visit(document, fields := _FieldNames())
-    return Document(document, errors, frozenset(fields.names))
+class Documents:
+    """The most recently used."""
+
+    def __init__(self, schema: GraphQLSchema) -> None:
+        self._schema = schema
+        self._known: OrderedDict[tuple[str, int], Document] = OrderedDict()
+
+    def parse(self, text: str, max_tokens: int = limits.MAX_TOKENS) -> Document | None:
+        """None if the text is malformed. Strawberry then parses it again, and reports why."""
+        key = text, max_tokens
+        if document := self._known.get(key):
+            self._known.move_to_end(key)
+            return document
+        try:
+            document = Document(self._schema, parse(text, max_tokens=max_tokens))
+        except (GraphQLError, RecursionError):
+            return None
+        if len(text) <= _MAX_LENGTH:
+            self._known[key] = document
+        if len(self._known) > _MAX_DOCUMENTS:
+            self._known.popitem(last=False)
+        return document
 
 
 class _FieldNames(Visitor):
@@ -94,6 +91,3 @@ class _FieldNames(Visitor):
 
     def enter_field(self, node: FieldNode, *_: object) -> None:
         self.names.add(node.name.value)
-
-
-_cached_check = lru_cache(_CACHED_DOCUMENTS)(_check)

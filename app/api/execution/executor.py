@@ -5,6 +5,8 @@ that once for each field. It handles only lists in which nothing goes wrong: at 
 oddity it starts the list again on the stock path, which then reports it exactly as it always does.
 That is safe because the fields beneath a list only read. A list always counts as asynchronous, so
 if it and a sibling would both null their parent, the error that is reported may be the sibling's.
+
+An extension with a `resolve` hook must see every field, so then the stock path does everything.
 """
 
 import asyncio
@@ -29,16 +31,19 @@ from graphql import (
 from graphql.execution.collect_fields import FieldDetailsList
 from graphql.pyutils import Path
 
+from app.api.context import Context
 from app.api.execution.answer_size import WeighingExecutor
-from app.api.execution.resolvers import Resolver
-
-
-class _Unusual(Exception):
-    """Something that only the stock path knows how to handle."""
+from app.api.execution.resolvers import Resolver, Unusual
 
 
 class ColumnExecutor(WeighingExecutor):
     _given_up = False
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._is_hooked = bool(self.middleware_manager and self.middleware_manager.middlewares)
+        if self._is_hooked and isinstance(self.context_value, Context):
+            self.context_value.fields_named = None  # The hook may read any column of a row.
 
     def execute_field(
         self,
@@ -49,7 +54,7 @@ class ColumnExecutor(WeighingExecutor):
         position: Any,
     ) -> Any:
         """Outside lists, a plain value is spared the bookkeeping too."""
-        if plain := _plain_leaves(kind).get(details[0].node.name.value):
+        if not self._is_hooked and (plain := _plain_leaves(kind).get(details[0].node.name.value)):
             read, leaf_type, required = plain
             try:
                 if (value := read(source)) is None and not required:
@@ -97,9 +102,9 @@ class ColumnExecutor(WeighingExecutor):
             and not info.parent_type.name.startswith("__")
         )
         # Awaitables among the items would be used up by a first attempt.
-        if self._given_up or not plain or any(map(_is_awaitable, set(map(type, result)))):
+        if not plain or any(map(_is_awaitable, set(map(type, result)))):
             return stock()
-        return by_column()
+        return stock() if self._is_hooked or self._given_up else by_column()
 
     async def _complete(
         self,
@@ -112,10 +117,10 @@ class ColumnExecutor(WeighingExecutor):
         """The response for each of the values, which are all of one field."""
         types = set(map(type, values))
         if any(map(_is_odd, types)):
-            raise _Unusual
+            raise Unusual
         if type(None) in types:
             if isinstance(kind, GraphQLNonNull):
-                raise _Unusual
+                raise Unusual
             present = [value for value in values if value is not None]
             done = iter(await self._complete(kind, details, present, info, started))
             return [None if value is None else next(done) for value in values]
@@ -135,7 +140,7 @@ class ColumnExecutor(WeighingExecutor):
             return [list(islice(done, len(value))) for value in values]
         elif isinstance(kind, GraphQLObjectType) and not kind.is_type_of:
             return await self._objects(kind, details, values, info, started)
-        raise _Unusual
+        raise Unusual
 
     async def _objects(
         self,
@@ -184,10 +189,9 @@ class ColumnExecutor(WeighingExecutor):
             return [kind.name] * len(sources)
         resolver = field.resolve
         if not isinstance(resolver, Resolver):
-            raise _Unusual
+            raise Unusual
         if resolver.read:
             return list(map(resolver.read, sources))
-        # The rows share their arguments, and an `info` whose path is that of the list.
         nodes = [each.node for each in details]
         info = self.build_resolve_info(field, nodes, kind, list_info.path)
         return resolver.each(sources, info, get_argument_values(field, node, self.variable_values))

@@ -20,7 +20,7 @@ from app.db.tables.base import Entity
 
 class Lookups:
     def __init__(self, db: Database) -> None:
-        self._db = db
+        self.db = db
         self._callers = DataLoader(self._authenticate, cache=False)
         self._rows: WeakValueDictionary[Hashable, DataLoader[int, Any]] = WeakValueDictionary()
 
@@ -37,12 +37,12 @@ class Lookups:
         return loader.load(key)
 
     async def _authenticate(self, secrets: list[str]) -> list[Caller | None]:
-        async with self._db.read() as session:
+        async with self.db.read() as session:
             return await callers.authenticate(session, secrets)
 
     async def _fetch(
         self, caller: Caller, table: type[Entity], permission: Permission | None, keys: list[int]
     ) -> list[Any]:
-        async with self._db.read() as session:
+        async with self.db.read() as session:
             found = await guard.readable(table, permission)(session, caller, list(set(keys)))
         return [found.get(key) for key in keys]

@@ -11,8 +11,10 @@ from app.db.tables.base import Entity, Owned, Versioned
 
 
 @lru_cache(maxsize=256)
-def columns_for(cls: type, named: frozenset[str]) -> frozenset[str] | None:
-    """Those that the type's fields read, of the fields that a request names anywhere; None: all."""
+def columns_for(cls: type, named: frozenset[str] | None) -> frozenset[str] | None:
+    """The columns behind the fields that a request names anywhere. None stands for all."""
+    if named is None:
+        return None
     columns = {"id"}
     for field in get_object_definition(cls, strict=True).fields:
         if graphql_name(field) in named:

@@ -1,29 +1,27 @@
-"""The GraphQL endpoint: requests over HTTP, server-sent events, multipart and WebSocket."""
+"""The GraphQL endpoint: requests over HTTP, answered at once or as a stream, and WebSockets."""
 
 from collections.abc import AsyncGenerator, Awaitable, Callable
-from contextlib import aclosing
-from typing import Any
+from contextlib import AsyncExitStack
 
 from starlette.exceptions import HTTPException
-from starlette.formparsers import MultiPartException
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import Response
 from starlette.types import Message, Receive, Scope, Send
 from starlette.websockets import WebSocket
-from strawberry.http import streaming
 from strawberry.schema.exceptions import CannotGetOperationTypeError, InvalidOperationTypeError
 from strawberry.types import ExecutionResult
 from strawberry.types.graphql import OperationType
 
-from app.api.context import Client
-from app.api.core import errors
+from app.api.context import Client, Context
 from app.api.execution.lookups import Lookups
-from app.api.schema import schema
-from app.api.transport import negotiation, wire
-from app.api.transport.negotiation import Form
-from app.api.transport.persisted import PersistedQueries, PersistedQueryNotFound
+from app.api.execution.schema import Schema
+from app.api.transport import negotiation, streams, uploads, wire
+from app.api.transport.negotiation import SINGLE, STREAMS, Form
+from app.api.transport.operations import Operations, code_of, refused
+from app.api.transport.persisted import PersistedQueryNotFound
 from app.api.transport.sockets import MAX_ANONYMOUS_BYTES, Sockets
 from app.api.transport.throttle import Throttle
+from app.api.transport.wire import Operation
 from app.db.database import Database
 from app.errors import BadUserInput, LimitExceeded, RateLimited, RequestError, Unauthenticated
 from app.settings import Settings
@@ -35,23 +33,20 @@ MAX_UPLOAD_BYTES = MAX_FILE_BYTES + MB
 
 _STATUS = {PersistedQueryNotFound: 200, Unauthenticated: 401, LimitExceeded: 413, RateLimited: 429}
 _ALLOWED = {"GET": {OperationType.QUERY}, "POST": {OperationType.QUERY, OperationType.MUTATION}}
-_STREAMS: dict[Form, streaming.HTTPStreamTransport] = {
-    Form.EVENTS: streaming.SSETransport(),
-    Form.PARTS: streaming.MultipartSubscriptionTransport(),
-}
 
 
 class Endpoint:
+    """An ASGI app. It takes the database from the state of the app that it is a route of."""
+
     def __init__(
-        self, db: Database, settings: Settings, ide: Callable[[Request], Awaitable[Response]]
+        self, schema: Schema, settings: Settings, ide: Callable[[Request], Awaitable[Response]]
     ) -> None:
-        self.db = db
         self.settings = settings
         self.ide = ide
         self.throttle = Throttle(settings.rate_limit)
-        self.lookups = Lookups(db)
-        self.persisted = PersistedQueries()
-        self.sockets = Sockets(settings)
+        self.operations = Operations(schema)
+        self.sockets = Sockets(schema, self.operations, settings)
+        self._lookups: Lookups | None = None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
@@ -60,113 +55,103 @@ class Endpoint:
             return
         request = Request(scope, receive)
         client = self._client(request)
-        form = negotiation.preferred(request.headers.get("accept", ""))
-        try:
-            await client.admit()
-            request = Request(scope, _bounded(request, client))
-            response = await self._answer(request, client, form)
-        except ClientDisconnect:
-            return
-        except Exception as error:
-            response = _refusal(error, form)
-        try:
+        accept = request.headers.get("accept", "")
+        async with AsyncExitStack() as files:
+            try:
+                await client.admit()
+                request = Request(scope, _bounded(request, client))
+                response = await self._answer(request, client, accept, files)
+            except ClientDisconnect:
+                return
+            except Exception as error:
+                response = _refusal(error, negotiation.preferred(accept, SINGLE))
             await response(scope, receive, send)
-        finally:
-            await request.close()
 
-    async def _answer(self, request: Request, client: Client, form: Form) -> Response:
+    async def _answer(
+        self, request: Request, client: Client, accept: str, files: AsyncExitStack
+    ) -> Response:
         if (allowed := _ALLOWED.get(request.method)) is None:
             raise HTTPException(405, "Send a GET or a POST.", {"Allow": "GET, POST"})
-        if _wants_the_page(request):
+        if _wants_the_page(request, accept):
             return await self.ide(request)
-        operation = await wire.read(request)
+        asked = await _read(request, files)
         await client.stay_authenticated()
-        customer_key = client.caller.customer_key if client.caller else None
-        if not (query := self.persisted.text_of(operation, customer_key)):
-            raise BadUserInput("The request has no `query`.")
-        options = {
-            "context_value": client,
-            "variable_values": operation.variables,
-            "operation_name": operation.name,
-        }
-        result = await _execute(query, allowed, options)
-        if transport := _STREAMS.get(form):
-            results = _only(result) if result else await schema.stream(query, **options)
-            return _stream(results, transport)
-        if result is None:
-            raise BadUserInput("A subscription needs a WebSocket, or `Accept: text/event-stream`.")
-        return _single(result, form)
+        if isinstance(asked, list):
+            bodies = [wire.body_of(each) async for each in self._batch(client, asked)]
+            return _json(bodies, 200, negotiation.preferred(accept, SINGLE))
+
+        operation, form = self.operations.with_text(client, asked), negotiation.preferred(accept)
+        if (stream := negotiation.preferred(accept, STREAMS)) in STREAMS:
+            kind = self.operations.type_of(client, operation)
+            if kind is OperationType.SUBSCRIPTION or (form in STREAMS and kind in allowed):
+                return streams.response(self.operations.stream(client, operation), stream)
+        result = await self._execute(Context(client), operation, allowed)
+        return streams.response(_only(result), form) if form in STREAMS else _single(result, form)
+
+    async def _execute(
+        self, context: Context, operation: Operation, allowed: set[OperationType]
+    ) -> ExecutionResult:
+        try:
+            return await self.operations.execute(context, operation, allowed)
+        except InvalidOperationTypeError as error:
+            if error.operation_type is OperationType.MUTATION:
+                raise HTTPException(405, "Send a mutation as a POST.", {"Allow": "POST"}) from None
+            message = "A subscription needs a WebSocket, or `Accept: text/event-stream`."
+            raise BadUserInput(message) from None
+
+    async def _batch(
+        self, client: Client, batch: list[Operation]
+    ) -> AsyncGenerator[ExecutionResult]:
+        """One after another, under one cost limit. Each counts against the rate."""
+        spent = 0
+        for position, asked in enumerate(batch):
+            context = Context(client, spent)
+            try:
+                if position:
+                    await client.admit()
+                operation = self.operations.with_text(client, asked)
+                yield await self._execute(context, operation, _ALLOWED["POST"])
+            except Exception as error:
+                yield refused(error)
+            spent = context.spent
 
     def _client(self, request: HTTPConnection) -> Client:
-        return Client(
-            self.db,
-            self.settings,
-            self.throttle,
-            self.lookups,
-            request,
-            authorization=request.headers.get("authorization"),
-        )
+        db: Database = request.app.state.db
+        if self._lookups is None or self._lookups.db is not db:
+            self._lookups = Lookups(db)
+        authorization = request.headers.get("authorization")
+        return Client(db, self.settings, self.throttle, self._lookups, request, authorization)
 
 
-def _wants_the_page(request: Request) -> bool:
+def _wants_the_page(request: Request, accept: str) -> bool:
     if request.method != "GET" or {"query", "extensions"} & request.query_params.keys():
         return False
-    accept = request.headers.get("accept", "")
     return "text/html" in accept or "*/*" in accept
 
 
-async def _execute(
-    query: str, allowed: set[OperationType], options: dict[str, Any]
-) -> ExecutionResult | None:
-    """None for a subscription, which has no single result."""
-    try:
-        return await schema.execute(query, allowed_operation_types=allowed, **options)
-    except InvalidOperationTypeError as error:
-        if error.operation_type is OperationType.MUTATION:
-            raise HTTPException(405, "Send a mutation as a POST.", {"Allow": "POST"}) from None
-        return None
+async def _read(request: Request, files: AsyncExitStack) -> Operation | list[Operation]:
+    if request.method == "GET":
+        return wire.operation_in_url(request.query_params)
+    match request.headers.get("content-type", "").partition(";")[0].strip().lower():
+        case "application/json":
+            return wire.operations_in_body(await request.body())
+        case "multipart/form-data":
+            form = await uploads.read_form(request)
+            files.push_async_callback(form.close)
+            return wire.operation_in(uploads.with_files(form))
+    raise HTTPException(415, "Send `Content-Type: application/json`, or a multipart form.")
 
 
 async def _only(result: ExecutionResult) -> AsyncGenerator[ExecutionResult]:
     yield result
 
 
-def _body(result: ExecutionResult) -> Any:
-    """It has no `data` if the request was refused before any field ran."""
-    body: dict[str, Any] = {"data": result.data}
-    if result.errors:
-        body["errors"] = [error.formatted for error in result.errors]
-        if result.data is None and not any(error.path for error in result.errors):
-            del body["data"]
-    if result.extensions:
-        body["extensions"] = result.extensions
-    return body
-
-
 def _single(result: ExecutionResult, form: Form) -> Response:
-    body, status = _body(result), 200
+    body, status = wire.body_of(result), 200
     # Clients that ask for plain JSON read the errors only of a 200.
     if "data" not in body and form is Form.GRAPHQL_RESPONSE:
-        status = 500 if body["errors"][0]["extensions"]["code"] == "INTERNAL" else 400
+        status = 500 if code_of(result) == "INTERNAL" else 400
     return _json(body, status, form)
-
-
-def _stream(
-    results: AsyncGenerator[ExecutionResult], transport: streaming.HTTPStreamTransport
-) -> Response:
-    async def chunks() -> AsyncGenerator[str]:
-        async with aclosing(results):
-            async for result in results:
-                yield transport.encode_next(_body(result), wire.encode_text)
-        yield transport.encode_complete()
-
-    kept_alive = streaming.merge_stream_with_heartbeat(
-        chunks,
-        lambda: transport.heartbeat_message(wire.encode_text),
-        transport.heartbeat_interval,
-        send_initial_heartbeat=transport.send_initial_heartbeat,
-    )
-    return StreamingResponse(kept_alive(), headers=transport.headers)
 
 
 def _refusal(error: Exception, form: Form) -> Response:
@@ -177,14 +162,11 @@ def _refusal(error: Exception, form: Form) -> Response:
         case HTTPException():
             headers.update(error.headers or {})
             status, error = error.status_code, BadUserInput(error.detail)
-        case MultiPartException():
-            status, error = 400, BadUserInput(error.message)
         case RateLimited():
             headers["Retry-After"] = str(error.retry_after)
         case Unauthenticated():
             headers["WWW-Authenticate"] = "Bearer"
-    body = {"errors": [errors.from_exception(error).formatted]}
-    response = _json(body, status, Form.JSON if form in _STREAMS else form)
+    response = _json(wire.body_of(refused(error)), status, form)
     response.headers.update(headers)
     return response
 

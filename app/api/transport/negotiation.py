@@ -11,11 +11,14 @@ class Form(StrEnum):
     PARTS = "multipart/mixed"
 
 
+STREAMS = frozenset({Form.EVENTS, Form.PARTS})
+SINGLE = frozenset(Form) - STREAMS
+
 _FORMS = {form.value: form for form in Form} | {"*/*": Form.JSON, "application/*": Form.JSON}
 
 
 @lru_cache(64)
-def preferred(accept: str) -> Form:
+def preferred(accept: str, among: frozenset[Form] = frozenset(Form)) -> Form:
     """The best liked, or among equals the first. A client that likes none gets JSON."""
     best, best_quality = Form.JSON, 0.0
     for choice in accept.lower().replace(" ", "").split(","):
@@ -25,7 +28,7 @@ def preferred(accept: str) -> Form:
         # Without that parameter, parts are those of `@defer`, which this schema does not have.
         if form is Form.PARTS and "subscriptionspec" not in parameters:
             continue
-        if form and quality > best_quality:
+        if form and form in among and quality > best_quality:
             best, best_quality = form, quality
     return best
 

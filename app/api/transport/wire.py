@@ -1,15 +1,15 @@
-"""Operations as they arrive in a query string, a JSON body or a multipart form, and JSON itself."""
+"""Operations as they arrive, results as they leave, and JSON itself."""
 
 import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple, NoReturn
 
 import orjson
-from starlette.datastructures import FormData, UploadFile
-from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from strawberry.types import ExecutionResult
 
-from app.errors import BadUserInput
+from app.errors import BadUserInput, LimitExceeded
+
+MAX_BATCH = 50
 
 
 class Operation(NamedTuple):
@@ -30,13 +30,17 @@ def _refuse_constant(name: str) -> NoReturn:
 _decoder = json.JSONDecoder(parse_constant=_refuse_constant)
 
 
-def decode(text: object, what: str) -> dict[str, Any]:
+def _json(text: object) -> object:
+    """None if it is malformed."""
     try:
         text = text.decode("utf-8-sig") if isinstance(text, bytes) else text
-        decoded = _decoder.decode(text) if isinstance(text, str) else None
+        return _decoder.decode(text) if isinstance(text, str) else None
     except (ValueError, RecursionError):
-        decoded = None
-    if not isinstance(decoded, dict):
+        return None
+
+
+def decode(text: object, what: str) -> dict[str, Any]:
+    if not isinstance(decoded := _json(text), dict):
         raise BadUserInput(f"{what} must be one JSON object.")
     return decoded
 
@@ -61,48 +65,35 @@ def operation_in(parameters: Mapping[str, Any]) -> Operation:
     return Operation(query, chosen or None, variables, extensions)
 
 
-async def read(request: Request) -> Operation:
-    if request.method == "GET":
-        return operation_in(
-            {
-                name: decode(text, f"`{name}`") if kind is dict else text
-                for name, kind in _PARAMETERS.items()
-                if (text := request.query_params.get(name))
-            }
-        )
-    match request.headers.get("content-type", "").partition(";")[0].strip().lower():
-        case "application/json":
-            return operation_in(decode(await request.body(), "The body"))
-        case "multipart/form-data":
-            return operation_in(_with_files(await _form(request)))
-    raise HTTPException(415, "Send `Content-Type: application/json`, or a multipart form.")
+def operation_in_url(parameters: Mapping[str, str]) -> Operation:
+    return operation_in(
+        {
+            name: decode(text, f"`{name}`") if kind is dict else text
+            for name, kind in _PARAMETERS.items()
+            if (text := parameters.get(name))
+        }
+    )
 
 
-async def _form(request: Request) -> FormData:
-    try:
-        return await request.form()
-    except ValueError:
-        raise BadUserInput("The multipart form is malformed.") from None
+def operations_in_body(body: bytes) -> Operation | list[Operation]:
+    """One operation, or a batch."""
+    match _json(body):
+        case dict(parameters):
+            return operation_in(parameters)
+        case list(batch) if batch and all(isinstance(each, dict) for each in batch):
+            if len(batch) > MAX_BATCH:
+                raise LimitExceeded(f"A batch can have {MAX_BATCH} operations.")
+            return [operation_in(each) for each in batch]
+    raise BadUserInput("The body must be a JSON object, or a list of them.")
 
 
-def _with_files(form: FormData) -> dict[str, Any]:
-    """The form's `operations`, with each file at the places that its `map` names."""
-    operations = decode(form.get("operations"), "The form's `operations`")
-    for name, paths in decode(form.get("map", "{}"), "The form's `map`").items():
-        file = form.get(name)
-        if not isinstance(file, UploadFile):
-            raise BadUserInput("`map` names a file that the form does not have.")
-        for path in paths if isinstance(paths, list) else [None]:
-            _place(file, operations, path)
-    return operations
-
-
-def _place(file: UploadFile, operations: dict[str, Any], path: object) -> None:
-    """Only mutations' own arguments take a file, so each is a whole variable."""
-    variables = operations.get("variables")
-    root, _, name = path.partition(".") if isinstance(path, str) else (None, None, "")
-    if root != "variables" or not isinstance(variables, dict) or not name.isidentifier():
-        raise BadUserInput('`map` must list a variable for each file: {"0": ["variables.file"]}.')
-    if variables.get(name) is not None:
-        raise BadUserInput("A variable that `map` names must be null, and be named once.")
-    variables[name] = file
+def body_of(result: ExecutionResult) -> dict[str, Any]:
+    """It has no `data` if the request was refused before any field ran."""
+    body: dict[str, Any] = {"data": result.data}
+    if result.errors:
+        body["errors"] = [error.formatted for error in result.errors]
+        if result.data is None and not any(error.path for error in result.errors):
+            del body["data"]
+    if result.extensions:
+        body["extensions"] = result.extensions
+    return body
