@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from app.errors import Refusal, under
 from app.imports.options import Column
-from app.imports.reading import guesses, json_columns
+from app.imports.reading import guesses, json_columns, record_columns
 from app.imports.reading.header_names import Fit, fit, is_member_word, is_number_sign, spelling
 from app.imports.reading.reasons import ReadingNotice, ReadingReason
 from app.imports.reasons import ImportReason
@@ -26,7 +26,7 @@ _OPTION = ("options", "columns")
 
 def export_headers(custom_keys: Sequence[str]) -> list[str]:
     """A header for each field, then one for each key that reads back as that custom field."""
-    uses = Counter(map(fold, [*custom_keys, *json_columns.HEADERS]))
+    uses = Counter(map(fold, [*custom_keys, *json_columns.HEADERS, *record_columns.HEADERS]))
 
     def needs_prefix(key: str) -> bool:
         is_taken = fit(key) or key in REPORT_HEADERS or key.startswith(_PREFIX)
