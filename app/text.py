@@ -9,6 +9,7 @@ from app.errors import CommonReason, Refusal
 # noncharacters that XML (so a workbook) cannot hold or that sort keys reserve.
 _UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff\U0010ffff]")
 _PADDING = re.compile(r"^[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+$")
+_NUMBERS = re.compile("0*([0-9]+)")
 
 # Unicode decomposes most accents; these letters and quotes it does not.
 _PLAIN = str.maketrans(
@@ -50,6 +51,17 @@ def fold(text: str) -> str:
         return text.lower()
     decomposed = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
     return unicodedata.normalize("NFC", decomposed.translate(_PLAIN))
+
+
+def natural(text: str) -> str:
+    """A key by which runs of digits sort as numbers: each gets its length in front of it.
+
+    Stored keys depend on it: a change needs a migration.
+    """
+    parts = _NUMBERS.split(text)
+    for place in range(1, len(parts), 2):
+        parts[place] = str(len(parts[place])).zfill(3) + parts[place]
+    return "".join(parts)
 
 
 def camel(name: str) -> str:

@@ -15,6 +15,7 @@ from app.db.session import Parameters, ReadSession, cached_statement
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key
+from app.members.conditions import words_within
 from app.members.filters import (
     CONDITIONS_PER_STATEMENT,
     LIVE,
@@ -33,6 +34,10 @@ _FILTER_GROUPS = lookup(Group.select()).where(
     Group.c.organization_id.in_(_ASKED.with_only_columns(Member.c.organization_id)),
     Group.c.filter.is_not(None),
 )
+
+
+def groups_in(organization_key: int, search: str | None) -> Rows:
+    return Group.of(organization_key).where(*words_within(Group.c.title_key, search))
 
 
 async def members_of(session: ReadSession, group: Group) -> Rows:

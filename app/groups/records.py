@@ -61,6 +61,7 @@ async def create(
         organization_id=organization_key,
         include_all_members=everyone,
         filter=filter,
+        title_key=text.fold(texts["title"]),
         **texts,
         **versions.created(caller.actor_key),
     )
@@ -94,6 +95,8 @@ async def update(
 
     changes = versions.changes_to(group, wanted)
     fields = list(changes)
+    if "title" in changes:
+        changes["title_key"] = text.fold(changes["title"])
     left = Listing.delete().where(Listing.c.group_id == key, among(Listing.c.member_id, leaving))
     if len(await add_members(session, key, joining)) + await session.execute(left):
         changes |= versions.revised(caller.actor_key)

@@ -6,13 +6,14 @@ Neither database folds case and accents as the other does, so Python does it for
 from typing import Any
 
 from app.ids import Kind
-from app.members import custom_fields, details, values
+from app.members import custom_fields, decimals, details, values
 from app.members.values import DEFAULTS, Values
-from app.text import fold
+from app.text import fold, natural
 
 MISSING = "\U0010ffff"
 """The sort key of a missing value: after all text."""
 
+_ADDRESS_PARTS = ("city", "region", "postcode", "country")
 _MAX_KEY = 300  # Folding can lengthen text, and PostgreSQL limits the size of an index entry.
 
 
@@ -52,11 +53,16 @@ def stored(record: Values) -> dict[str, Any]:
         "name_key": name or MISSING,
         "surname_key": surname or MISSING,
         "number_key": number or MISSING,
+        "natural_key": natural(number) if number else MISSING,
+        "email_key": record["email"] or MISSING,
+        "birth_key": record["birth_date"].isoformat() if record["birth_date"] else MISSING,
+        "weight_key": decimals.sort_key(record["weight"]),
         "national_id_key": national_id,
         "identity_key": identity,
         "email_keys": lines(emails) if emails else None,
         "phone_keys": lines(phones) if phones else None,
         "other_keys": other or None,
+        "address_keys": _address_keys(record["details"]) if record["details"] else None,
         "search_text": " ".join(filter(None, searched)),
     }
 
@@ -72,9 +78,23 @@ def comparable(text: str) -> str:
     return text if folded == text else f"{folded}\x1f{text}"
 
 
+def exact(comparable: str) -> str:
+    """The reverse of `comparable`."""
+    return comparable.rpartition("\x1f")[2]
+
+
 def lines(texts: list[str]) -> str:
     """Several comparable texts in one, each with a line break on either side."""
     return "\n" + "\n".join(map(comparable, texts)) + "\n"
+
+
+def _address_keys(entries: list[dict[str, Any]]) -> list[dict[str, str]] | None:
+    """The comparable parts of each address, the primary one first."""
+    addresses = [entry for entry in entries if entry["kind"] == Kind.ADDRESS]
+    return [
+        {part: comparable(text) for part in _ADDRESS_PARTS if (text := entry["value"].get(part))}
+        for entry in sorted(addresses, key=lambda entry: not entry["is_primary"])
+    ] or None
 
 
 def _key(text: str | None) -> str | None:

@@ -5,26 +5,26 @@ Each function yields the conditions that must all hold; one that yields none ask
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime
-from typing import Any
 
 import sqlalchemy as sa
 
+from app import ids
 from app.db import keys
 from app.db.query import search, sql
 from app.db.query.sql import Condition, Expression
 from app.db.tables.members import Member
 from app.emails import optional as email_address
-from app.errors import Refusal
+from app.errors import Refusal, under
+from app.ids import Kind
+from app.members import ranges
 from app.members.columns import comparable, lines
 from app.members.phones import normalised as phone_number
+from app.members.ranges import Range, Test
 from app.members.reasons import MemberReason
 from app.text import fold, storable
-
-Test = Mapping[str, Any]
-"""A `StringFilter`, `DateFilter` or `DateTimeFilter`, as a variable spells it."""
 
 MAX_TEXT = 500
 MAX_WORDS = 10
@@ -34,16 +34,22 @@ _PHONE_PUNCTUATION = re.compile(r"[\s()./-]")
 
 
 def words(text: str) -> Iterator[Condition]:
-    found = dict.fromkeys(fold(_checked(text)).split())
-    if len(found) > MAX_WORDS:
-        raise Refusal.of(MemberReason.TOO_MANY_WORDS, max=MAX_WORDS)
-    for word in found:
+    for word in _words_in(text):
         condition = _searched(Member.c.search_text, word)
         # A number typed the local way: "600-000-101", or with the trunk zero of "07911123456".
         digits = _PHONE_PUNCTUATION.sub("", word).lstrip("+0")
         if digits != word and digits.isdecimal() and len(digits) >= 7:
             condition |= _searched(Member.c.phone_keys, digits)
         yield condition
+
+
+def words_within(folded: Expression, text: str | None) -> list[Condition]:
+    """A search through a short list, such as an organization's groups."""
+    return [sql.contains(folded, word) for word in _words_in(text or "")]
+
+
+def named(member_ids: Sequence[str]) -> Iterator[Condition]:
+    yield sql.among(Member.c.id, [ids.decode(Kind.MEMBER, each) for each in few(member_ids)])
 
 
 def text(column: Expression, folded: Expression, test: Test) -> Iterator[Condition]:
@@ -53,16 +59,28 @@ def text(column: Expression, folded: Expression, test: Test) -> Iterator[Conditi
 
 
 def custom_field(key: str, test: Test) -> Iterator[Condition]:
-    value = sql.json_text(Member.c.other_keys, _trimmed(key))
-    for wanted in _exactly(test):
-        yield _one_of(value, [comparable(each) for each in wanted])
-    yield from _loosely(value, value, test)
+    return _comparable(custom_text(key), test)
+
+
+def custom_text(key: str) -> Expression:
+    return sql.json_text(Member.c.other_keys, trimmed(key))
+
+
+def address(tests: Test) -> Iterator[Condition]:
+    """One address must meet them all. A member without any has one whose parts are all blank."""
+    entry = sql.json_items(sa.func.coalesce(Member.c.address_keys, sa.literal_column("'[{}]'")))
+    asked: list[Condition] = []
+    for part, test in tests.items():
+        with under(part):
+            asked += _comparable(sql.json_text(entry.c.value, part), test or {})
+    if asked:
+        yield sa.exists().select_from(entry).where(*asked).correlate_except(entry)
 
 
 def emails(organization_key: int, test: Test) -> Iterator[Condition]:
     for wanted in _exactly(test):
         addresses = [_normalised(email_address, each) for each in wanted]
-        yield _any_entry(organization_key, Member.c.email, Member.c.email_keys, addresses)
+        yield _any_entry(organization_key, Member.c.email_key, Member.c.email_keys, addresses)
     yield from _loosely(Member.c.email, Member.c.email_keys, test, line_start="\n")
 
 
@@ -77,11 +95,21 @@ def phones(organization_key: int, country: str | None, test: Test) -> Iterator[C
     yield from _loosely(Member.c.phone, Member.c.phone_keys, bare, line_start="\n")
 
 
-def days(column: Expression, test: Test) -> Iterator[Condition]:
-    for name, compare in (("eq", column.__eq__), ("gte", column.__ge__), ("lte", column.__le__)):
-        if test.get(name) is not None:
-            yield compare(date.fromisoformat(test[name]))
-    yield from _blank(column, test)
+def birth_date(test: Test, now: datetime) -> Iterator[Condition]:
+    yield from within(Member.c.birth_date, ranges.of_days(test, now).mapped(date.fromisoformat))
+    yield from _blank(Member.c.birth_date, test)
+
+
+def weight(test: Test) -> Iterator[Condition]:
+    yield from within(sql.unindexed(Member.c.weight_key), ranges.of_numbers(test))
+    yield from _blank(Member.c.weight, test)
+
+
+def within(column: Expression, bounds: Range) -> Iterator[Condition]:
+    if bounds.low is not None:
+        yield column >= bounds.low
+    if bounds.high is not None:
+        yield column <= bounds.high
 
 
 def moments(key_column: Expression, test: Test) -> Iterator[Condition]:
@@ -91,14 +119,41 @@ def moments(key_column: Expression, test: Test) -> Iterator[Condition]:
         yield key_column <= keys.last_key_at(datetime.fromisoformat(test["lte"]))
 
 
+def require_key_if(wanted: bool, key: str | None) -> None:
+    """For a sort or a count, which names a custom field by its key."""
+    if wanted and key is None:
+        raise Refusal.of(MemberReason.KEY_MISSING, "key")
+    if key is not None and not wanted:
+        raise Refusal.of(MemberReason.KEY_UNWANTED, "key")
+
+
+def few(values: Sequence[str]) -> Sequence[str]:
+    if len(values) > MAX_LISTED:
+        raise Refusal.of(MemberReason.TOO_MANY_VALUES, max=MAX_LISTED)
+    return values
+
+
+def _words_in(text: str) -> list[str]:
+    found = list(dict.fromkeys(fold(_checked(text)).split()))
+    if len(found) > MAX_WORDS:
+        raise Refusal.of(MemberReason.TOO_MANY_WORDS, max=MAX_WORDS)
+    return found
+
+
+def _comparable(value: Expression, test: Test) -> Iterator[Condition]:
+    for wanted in _exactly(test):
+        yield _one_of(value, [comparable(each) for each in wanted])
+    yield from _loosely(value, value, test)
+
+
 def _exactly(test: Test) -> Iterator[list[str]]:
     """The lists of values, of each of which the field must equal one."""
     if test.get("eq") is not None:
-        yield [_trimmed(test["eq"])]
+        yield [trimmed(test["eq"])]
     if test.get("in") is not None:
-        if len(test["in"]) > MAX_LISTED:
-            raise Refusal.of(MemberReason.TOO_MANY_VALUES, "in", max=MAX_LISTED)
-        yield [_trimmed(each) for each in test["in"]]
+        with under("in"):
+            listed = few(test["in"])
+        yield [trimmed(each) for each in listed]
 
 
 def _loosely(
@@ -159,5 +214,5 @@ def _checked(text: str) -> str:
     return storable(text)
 
 
-def _trimmed(text: str) -> str:
+def trimmed(text: str) -> str:
     return unicodedata.normalize("NFC", _checked(text).strip())

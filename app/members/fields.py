@@ -16,7 +16,7 @@ from typing import Any, Self
 from app import emails
 from app.db.enums import MemberType
 from app.errors import Refusal
-from app.members import phones
+from app.members import decimals, phones
 from app.members.reasons import MemberReason
 from app.text import clean
 
@@ -26,7 +26,6 @@ MAX_DESCRIPTION = 10_000
 
 _FIRST_DAY = date(1970, 1, 1).toordinal()
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_WEIGHT = re.compile(r"\+?(?=\.?[0-9])0*([0-9]{0,30})(?:\.([0-9]{0,18}?)0*)?")
 
 
 @dataclass(frozen=True)
@@ -94,10 +93,9 @@ def _weight(text: str | None, _country: str | None) -> str | None:
     text = clean(text, MAX_IDENTIFIER)
     if text is None:
         return None
-    if not (match := _WEIGHT.fullmatch(text)):
+    if text.startswith("-") or not (weight := decimals.plain(text)):
         raise Refusal.of(MemberReason.WEIGHT_MALFORMED)
-    whole, fraction = match[1] or "0", match[2]
-    return f"{whole}.{fraction}" if fraction else whole
+    return weight
 
 
 class MemberField(StrEnum):

@@ -6,6 +6,7 @@ here count the filters of the groups that it refers to.
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Self
 
 import sqlalchemy as sa
@@ -21,7 +22,7 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import Refusal, not_found
 from app.ids import Kind
-from app.members import conditions
+from app.members import conditions, ranges
 from app.members.reasons import MemberReason
 
 CONDITIONS_PER_STATEMENT = 2000
@@ -59,7 +60,7 @@ async def checked(session: ReadSession, organization_key: int, filter: Filter) -
     """The condition for a filter that is to be saved or acted on, or None if it asks nothing."""
     compiler = await Compiler.load(session, [organization_key], [filter])
     walk = _Walk(compiler, organization_key, strict=True)
-    condition = walk.condition(filter)
+    condition = walk.all_of(filter)
     return condition if walk.tests_a_field else None
 
 
@@ -82,6 +83,7 @@ class Compiler:
 
     groups: dict[int, Group]
     countries: dict[int, str | None]
+    now: datetime = field(default_factory=ranges.present_quarter_hour)
     sizes: list[int] = field(default_factory=list)
     """How many conditions each of the filters had that were compiled so far."""
 
@@ -118,9 +120,8 @@ class Compiler:
         return hash(self._state())
 
     def _state(self) -> tuple[object, ...]:
-        return *(
-            (key, group.revision) for key, group in self.groups.items()
-        ), *self.countries.items()
+        revisions = ((key, group.revision) for key, group in self.groups.items())
+        return self.now, *revisions, *self.countries.items()
 
     def condition(self, organization_key: int, filter: Filter | None) -> Condition:
         walk = _Walk(self, organization_key)
@@ -171,7 +172,13 @@ class _Walk(FilterWalk):
                 country = self.compiler.countries.get(self.organization_key)
                 return conditions.phones(self.organization_key, country, test)
             case "birthDate":
-                return conditions.days(Member.c.birth_date, test)
+                return conditions.birth_date(test, self.compiler.now)
+            case "weight":
+                return conditions.weight(test)
+            case "ids":
+                return conditions.named(test)
+            case "address":
+                return conditions.address(test)
             case "createdAt":
                 return conditions.moments(Member.c.id, test)
             case "updatedAt":

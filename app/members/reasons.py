@@ -123,3 +123,20 @@ class MemberReason(Reason):
     TOO_MANY_VIEW_COLUMNS = (ErrorCode.LIMIT_EXCEEDED, "A view can have {max} columns.")
     MERGED_FOR_GOOD = (ErrorCode.INVALID_STATE, "This member was merged into another, for good.")
     ANONYMISED_FOR_GOOD = (ErrorCode.INVALID_STATE, "This member was anonymised, for good.")
+    NUMBER_MALFORMED = (
+        ErrorCode.INVALID,
+        "Write a number such as 25 or -2.35, with at most {whole} digits before the point and "
+        "{fraction} after it.",
+    )
+    DURATION_MALFORMED = (
+        ErrorCode.INVALID,
+        "Write a duration in years, months, weeks and days, such as P0D, P1M15D or -P18Y.",
+    )
+    DURATION_TOO_LONG = (ErrorCode.INVALID, "This duration leads beyond the years 1 to 9999.")
+    TIME_ZONE_UNKNOWN = (ErrorCode.INVALID, "Name a time zone such as Europe/Madrid.")
+    KEY_MISSING = (ErrorCode.REQUIRED, "With CUSTOM_FIELD, give the field's `key`.")
+    KEY_UNWANTED = (ErrorCode.INVALID, "A `key` goes with CUSTOM_FIELD only.")
+    GROUPS_TOO_COMPLEX = (
+        ErrorCode.LIMIT_EXCEEDED,
+        "To be counted together, the groups' filters can have {max:,} conditions in all.",
+    )

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from app.db.query.paging import Order
+from app.db.query.sql import Expression
 from app.db.tables.members import Member
 
 
@@ -23,15 +24,27 @@ class MemberSortField(StrEnum):
     """When the member was added. Imported members keep their file's order."""
     UPDATED_AT = "UPDATED_AT"
     """When the member last changed."""
+    EMAIL = "EMAIL"
+    """The primary email address, as it is stored."""
+    BIRTH_DATE = "BIRTH_DATE"
+    """The date of birth."""
+    WEIGHT = "WEIGHT"
+    """The weight, as a number."""
+    MEMBER_NUMBER_NATURAL = "MEMBER_NUMBER_NATURAL"
+    """The member number, with its digits as numbers: A-9 comes before A-10."""
 
 
-_COLUMNS = {
+_COLUMNS: dict[MemberSortField, list[Expression]] = {
     MemberSortField.NAME: [Member.c.name_key, Member.c.surname_key],
     MemberSortField.SURNAME: [Member.c.surname_key, Member.c.name_key],
     MemberSortField.MEMBER_NUMBER: [Member.c.number_key],
     MemberSortField.TYPE: [Member.c.type],
     MemberSortField.CREATED_AT: [],
     MemberSortField.UPDATED_AT: [Member.c.revision],
+    MemberSortField.EMAIL: [Member.c.email_key],
+    MemberSortField.BIRTH_DATE: [Member.c.birth_key],
+    MemberSortField.WEIGHT: [Member.c.weight_key],
+    MemberSortField.MEMBER_NUMBER_NATURAL: [Member.c.natural_key],
 }
 
 

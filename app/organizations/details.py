@@ -44,6 +44,8 @@ async def update(
     changes = versions.changes_to(before, checked(given, problems, "input"))
     problems.refuse_if_any()
     await audit.record(session, caller, key, "updateOrganization", Kind.ORGANIZATION, key, changes)
+    if "name" in changes:
+        changes["name_key"] = text.fold(changes["name"])
     return await versions.update(session, Organization, key, changes, caller.actor_key, etag)
 
 

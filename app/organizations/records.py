@@ -17,7 +17,8 @@ from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import ApiKey, Membership
 from app.errors import BadUserInput, OperatorError
-from app.text import storable
+from app.members.conditions import words_within
+from app.text import fold, storable
 
 DEFAULTS = {"type": OrganizationType.OTHER, "meta": {}, "require_sign_up_confirmation": True}
 
@@ -59,8 +60,9 @@ def listed_for(caller: Caller) -> sa.Select[Any]:
     )
 
 
-def children(key: int) -> Rows:
-    return Organization.select().where(Organization.c.parent_id == key)
+def children(key: int, search: str | None = None) -> Rows:
+    found = words_within(Organization.c.name_key, search)
+    return Organization.select().where(Organization.c.parent_id == key, *found)
 
 
 def descendants(key: int) -> Rows:
@@ -97,6 +99,7 @@ async def insert(
         customer_id=parent.customer_id if parent else key,
         address=f"0x{secrets.token_hex(20)}",
         join_token=new_join_token(),
+        name_key=fold(values["name"]),
         **versions.created(actor_key, key),
         **DEFAULTS | values,
     )

@@ -34,6 +34,7 @@ TO_READ = {
 
 TO_LIST = {
     "members": "MEMBERS_READ",
+    "memberCounts": "MEMBERS_READ",
     "duplicates": "MEMBERS_READ",
     "groups": "MEMBERS_READ",
     "views": "MEMBERS_READ",
@@ -47,6 +48,8 @@ TO_LIST = {
     "managedOrganizations": "MANAGED_READ",
 }
 
+REQUIRED_ARGUMENTS = {"memberCounts": "(by: GROUP)"}
+
 
 def selection(type, depth=0):
     """Every field of a type, down to the next objects' ids."""
@@ -59,6 +62,7 @@ def selection(type, depth=0):
 
 def selected(name, field, depth=0):
     inner = get_named_type(field.type)
+    name += REQUIRED_ARGUMENTS.get(name, "")
     return name if is_leaf_type(inner) else f"{name} {{ {selection(inner, depth + 1)} }}"
 
 

@@ -1,5 +1,6 @@
 from app.groups import lists
 from tests.support.members import add_named
+from tests.support.tenants import managed
 
 BOTH_WAYS = """query($org: ID!) { organization(id: $org) { groups { totalCount nodes { title
   members(first: 500) { totalCount nodes { name groups(first: 5) { totalCount nodes { title } } } }
@@ -51,3 +52,22 @@ def test_a_members_groups_are_paged(api):
     assert [group["title"] for group in first["nodes"] + rest["nodes"]] == list("abc")
     shown = [(page["totalCount"], page["pageInfo"]["hasNextPage"]) for page in (first, rest)]
     assert shown == [(3, True), (3, False)]
+
+
+def test_groups_and_managed_organizations_can_be_searched(api):
+    for title in ("Junta Directiva", "100% paid", "Old name"):
+        group = api.add_group(title)
+        organization = managed(api, name=title).org
+    api.ok("updateGroup", id=group, input={"title": "Direcció tècnica"})
+    api.ok("updateOrganization", id=organization, input={"name": "Direcció tècnica"})
+    for search, expected in {
+        "DIREC": ["Junta Directiva", "Direcció tècnica"],
+        "tecnica direccio": ["Direcció tècnica"],
+        "%": ["100% paid"],
+        "old": [],
+        " ": ["Junta Directiva", "100% paid", "Direcció tècnica"],
+    }.items():
+        for field, name in (("groups", "title"), ("managedOrganizations", "name")):
+            found = api.listed(field, "totalCount nodes { %s }" % name, search=search)
+            assert [each[name] for each in found["nodes"]] == expected
+            assert found["totalCount"] == len(expected)

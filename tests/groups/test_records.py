@@ -1,5 +1,5 @@
+from app.db.query.logic import MAX_CONDITIONS
 from app.groups import records
-from app.members.filters import MAX_CONDITIONS
 from tests.support.members import add_named, archive, change, group_titles, names_in
 
 

@@ -2,6 +2,7 @@
 
 import json
 import unicodedata
+from decimal import Decimal
 from random import Random
 
 import pytest
@@ -19,8 +20,9 @@ EMAILS = ["a_b@example.org", "axb@example.org", "o'neil@example.org", "núria@ex
 PHONES = ["+34600000101", "+34600000102", "+442079460958"]
 DAYS = ["0999-01-01", "1980-11-23", "2001-02-03"]
 TYPES = ["CONTACT", "ORGANIZATION", "VENUE"]
-SELECT = """id type isActive memberNumber name surname nationalId birthDate other createdAt
-    updatedAt emails { address } phones { number }"""
+WEIGHTS = ["0", "0.5", "1", "9", "10", "10.25"]
+SELECT = """id weight addresses { city country } type isActive memberNumber name surname nationalId
+    birthDate other createdAt updatedAt emails { address } phones { number }"""
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +41,7 @@ def club(server):
             "email": maybe(EMAILS[:2]),
             "phone": maybe(PHONES[:1]),
             "birthDate": maybe(DAYS),
+            "weight": maybe(WEIGHTS),
             "other": {key: maybe([*TEXTS, True, 42]) for key in KEYS},
             **{field: maybe(TEXTS) for field in ("name", "surname", "nationalId")},
         }
@@ -50,6 +53,9 @@ def club(server):
         add_detail(api, id, email={"address": random.choice(EMAILS[2:])})
     for id in random.sample(ids, 6):
         add_detail(api, id, phone={"number": random.choice(PHONES[1:])})
+    for place, id in enumerate(random.choices(ids[:10], k=14)):
+        parts = {"street": f"{place} High St", "city": maybe(TEXTS), "country": maybe(TEXTS[:3])}
+        add_detail(api, id, address=parts)
     change(api, ids[0], name="Núria")
     listed = api.add_group(memberIds=ids[::3])
     rule = {"not": {"groupId": listed}, "isActive": True}
@@ -101,6 +107,16 @@ def matches(member, filter, groups):
                 fields = ("name", "surname", "memberNumber", "nationalId", "email", "phone")
                 texts = [text for each in fields for text in texts_of(member, each)]
                 return all(passes(texts, {"contains": word}) for word in test.split())
+            case "ids":
+                return member["id"] in test
+            case "weight":
+                bounds = {name: Decimal(bound) for name, bound in test.items()}
+                return passes([Decimal(member["weight"])], bounds)
+            case "address":
+                return any(
+                    all(passes(texts_of(address, part), each) for part, each in test.items())
+                    for address in member["addresses"] or [{"city": None, "country": None}]
+                )
             case "other":
                 found = [value for key, value in member["other"].items() if key == test["key"]]
                 texts = [each if isinstance(each, str) else json.dumps(each) for each in found]
@@ -136,6 +152,7 @@ def string_tests(texts):
 
 
 def filters_for(club):
+    weight = st.sampled_from([*WEIGHTS, "-1", "-0", "09.50", "100"])
     day = st.sampled_from(DAYS)
     moment = st.sampled_from([member["updatedAt"] for member in club.everyone])
     moments = some_of({"gte": moment, "lte": moment})
@@ -151,6 +168,9 @@ def filters_for(club):
             "phone": string_tests(PHONES),
             **dict.fromkeys(("name", "surname", "memberNumber", "nationalId"), string_tests(TEXTS)),
             "birthDate": some_of({"eq": day, "gte": day, "lte": day, "isBlank": st.booleans()}),
+            "weight": some_of(dict.fromkeys(("eq", "gte", "lte"), weight)),
+            "address": some_of(dict.fromkeys(("city", "country"), string_tests(TEXTS))),
+            "ids": st.lists(st.sampled_from([member["id"] for member in club.everyone])),
             "createdAt": moments,
             "updatedAt": moments,
             "type": st.sampled_from(TYPES),
@@ -178,7 +198,7 @@ def check(club, filter):
 
 
 def test_random_filters(club):
-    @settings(max_examples=70)
+    @settings(max_examples=90)
     @given(filters_for(club))
     def agrees(filter):
         check(club, filter)

@@ -1,7 +1,10 @@
+from datetime import datetime
+
 import pytest
 
+from app.db.query.logic import MAX_CONDITIONS, MAX_DEPTH
+from app.members import ranges
 from app.members.conditions import MAX_LISTED, MAX_TEXT, MAX_WORDS
-from app.members.filters import MAX_CONDITIONS, MAX_DEPTH
 from tests.support.members import add_detail, add_named, change, group_titles, names_in
 
 LIST = """query($org: ID!, $filter: MemberFilter) {
@@ -162,3 +165,64 @@ def test_the_most_that_the_limits_allow_runs_everywhere(api, filter):
     api.ok("publishCensus", groupId=deep, input={"twoFaFields": ["EMAIL"]})
     api.ok("deleteMembers", organizationId=api.org, filter=filter)
     assert api.names() == ["Pau"]
+
+
+def born_within(api, **test):
+    return [each["birthDate"] for each in api.members("birthDate", filter={"birthDate": test})]
+
+
+def test_bounds_from_today_follow_the_calendar_and_the_time_zone(api, monkeypatch):
+    days = ["2006-02-28", "2006-03-01", "2024-01-29", "2024-02-28", "2024-02-29", "2024-03-01"]
+    api.imported([{"birthDate": day} for day in days])
+    adults = api.add_group("Adults", filter={"birthDate": {"lteFromToday": "-P18Y"}})
+
+    def it_is(moment):
+        monkeypatch.setattr(ranges, "now", lambda: datetime.fromisoformat(moment))
+
+    it_is("2024-02-29T23:59:59Z")
+    today = {"gteFromToday": "P0D", "lteFromToday": "P0D"}
+    assert born_within(api, **today) == ["2024-02-29"]
+    assert born_within(api, **today, timeZone="Asia/Kathmandu") == ["2024-03-01"]
+    assert born_within(api, gteFromToday="-P1M", lteFromToday="-P1D") == days[2:4]
+    assert born_within(api, gteFromToday="-P4W3D", gte="2000-01-01", lte="2024-02-01") == days[2:3]
+    assert born_within(api, gteFromToday="+P1D") == days[5:]
+
+    def adults_from_both_sides():
+        members = api.members("birthDate groups { totalCount }")
+        found = [each["birthDate"] for each in members if each["groups"]["totalCount"]]
+        assert len(found) == api.count(filter={"groupId": adults})
+        return found
+
+    assert adults_from_both_sides() == days[:1]
+    it_is("2024-03-01T00:00:00Z")
+    assert adults_from_both_sides() == days[:2]
+
+
+@pytest.mark.parametrize(
+    ("field", "name", "value", "reason"),
+    [
+        *(
+            ("birthDate", "gteFromToday", text, "DURATION_MALFORMED")
+            for text in ("", "P", "18Y", "PT1H", "P1D1Y", "P-1D", "P1.5Y", "P1D\n")
+        ),
+        ("birthDate", "lteFromToday", "-P9999Y", "DURATION_TOO_LONG"),
+        ("birthDate", "lteFromToday", "P9999999W", "DURATION_TOO_LONG"),
+        ("birthDate", "timeZone", "Mars/Olympus", "TIME_ZONE_UNKNOWN"),
+        *(("weight", "gte", text, "NUMBER_MALFORMED") for text in ("", "1,5", "NaN", "9" * 31)),
+    ],
+)
+def test_a_bound_that_cannot_be_read_is_refused(api, field, name, value, reason):
+    group = {"title": "G", "filter": {field: {name: value}}}
+    payload = api.mutate("createGroup", "errors { reason }", organizationId=api.org, input=group)
+    assert [(each["reason"], each["field"]) for each in payload["errors"]] == [
+        (reason, ["input", "filter", field, name])
+    ]
+
+
+def test_a_decimal_may_be_given_as_a_number_and_an_id_may_be_anyones(server, api):
+    mine, theirs = api.add(name="Ona", weight="2.5")["id"], server.customer().add(name="Pau")["id"]
+    assert api.names(filter={"weight": {"gte": 2, "eq": 2.5}}) == ["Ona"]
+    assert api.names(filter={"ids": [mine, theirs, "nonsense"]}) == ["Ona"]
+    query = "query($f: MemberFilter) { organization { members(filter: $f) { totalCount } } }"
+    assert api.error(query, f={"weight": {"eq": True}}) == "BAD_USER_INPUT"
+    assert api.error(query, f={"ids": [mine] * 1001}) == "LIMIT_EXCEEDED"

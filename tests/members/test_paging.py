@@ -1,3 +1,5 @@
+import re
+from decimal import Decimal
 from functools import partial
 from itertools import product
 
@@ -16,14 +18,21 @@ FIELDS = {
     "TYPE": ("type",),
     "CREATED_AT": (),
     "UPDATED_AT": ("updatedAt",),
+    "EMAIL": ("email",),
+    "BIRTH_DATE": ("birthDate",),
+    "WEIGHT": ("weight",),
+    "MEMBER_NUMBER_NATURAL": ("memberNumber",),
 }
-SELECT = "id name surname memberNumber type updatedAt"
+SELECT = "id name surname memberNumber type updatedAt email birthDate weight"
 PAGE = "edges { cursor node { id } } pageInfo { hasNextPage hasPreviousPage startCursor endCursor }"
 IN_GROUPS = """query(
-  $org: ID!, $sort: MemberSort, $first: Int, $after: String, $last: Int, $before: String
+  $org: ID!, $sort: MemberSort, $first: Int, $after: String, $last: Int, $before: String,
+  $offset: Int
 ) {
   organization(id: $org) { groups { nodes {
-    members(sort: $sort, first: $first, after: $after, last: $last, before: $before) { %s }
+    members(
+      sort: $sort, first: $first, after: $after, last: $last, before: $before, offset: $offset
+    ) { %s }
   } } }
 }"""
 
@@ -32,7 +41,10 @@ people = st.fixed_dictionaries(
     {
         "name": names,
         "surname": names,
-        "memberNumber": st.sampled_from([None, None, "9", "10", "a", "A", "Á"]),
+        "memberNumber": st.sampled_from([None, None, "9", "10", "a", "A", "Á", "a-9", "A-010"]),
+        "email": st.sampled_from([None, "a@example.org", "a.b@example.org", "z@example.org"]),
+        "birthDate": st.sampled_from([None, "0999-12-31", "1980-11-23", "2001-02-03"]),
+        "weight": st.sampled_from([None, "0", "0.5", "9", "10", "10.25"]),
         "type": st.sampled_from(["CONTACT", "VENUE", "ORGANIZATION"]),
     }
 )
@@ -41,11 +53,15 @@ people = st.fixed_dictionaries(
 def in_order(members, field, direction):
     """`members` are the oldest first, which is what settles ties."""
 
+    def rank(text):
+        text = FOLDED.get(text, text.lower().replace("á", "a"))
+        if field == "MEMBER_NUMBER_NATURAL":
+            return re.sub("[0-9]+", lambda digits: digits[0].zfill(100), text)
+        return Decimal(text) if field == "WEIGHT" else text
+
     def key(member):
         texts = (member[name] for name in FIELDS[field])
-        return [
-            (1,) if t is None else (0, FOLDED.get(t, t.lower().replace("á", "a"))) for t in texts
-        ]
+        return [(1,) if text is None else (0, rank(text)) for text in texts]
 
     found = [member["id"] for member in sorted(members, key=key)]
     return found if direction == "ASC" else found[::-1]
@@ -88,7 +104,9 @@ def crowd(server):
     ]:
         add(api, {"name": name, "surname": surname, "memberNumber": number, "type": kind})
     ids = [member["id"] for member in api.members("id")]
-    change(api, ids[1], weight="2")
+    change(api, ids[1], weight="2", email="z@example.org", birthDate="1980-11-23")
+    change(api, ids[3], weight="10", email="a@example.org", birthDate="1980-11-23")
+    change(api, ids[4], weight="0.5", email="z@example.org", birthDate="0999-01-01")
     api.add_group(memberIds=ids)
     api.add_group(includeAllMembers=True)
     return api
@@ -141,6 +159,42 @@ def test_a_cursor_outlives_its_member_and_two_make_a_range(api):
         assert [member["name"] for member in page["nodes"]] == list(expected)
 
 
+def test_numbers_and_weights_sort_as_numbers(api):
+    numbers = ["2", "007", "10", "9" * 60, "1" + "0" * 60, "A-9", "a-10", "A-10b", "A10", "B-1/2"]
+    weights = [
+        "0",
+        "0.000000000000000001",
+        "0.9",
+        "1",
+        "1.05",
+        "1.5",
+        "9.99",
+        "10",
+        "100",
+        "9" * 30,
+    ]
+    people = [{"memberNumber": n, "weight": w} for n, w in zip(numbers, weights, strict=True)]
+    api.imported(people[5:] + people[4::-1])
+    for field in ("MEMBER_NUMBER_NATURAL", "WEIGHT"):
+        assert api.members("memberNumber weight", sort={"field": field}) == people
+
+
+def test_an_offset_jumps_to_a_page_whose_cursors_go_on(crowd):
+    sort = {"field": "BIRTH_DATE", "direction": "DESC"}
+    ids = in_order(crowd.members(SELECT), **sort)
+    fetch = partial(crowd.listed, "members", f"totalCount {PAGE}", sort=sort)
+    for offset in (0, 2, 5, 7, 2**31 - 1):
+        page = fetch(first=2, offset=offset)
+        info = page["pageInfo"]
+        assert [edge["node"]["id"] for edge in page["edges"]] == ids[offset : offset + 2]
+        assert (info["hasPreviousPage"], info["hasNextPage"]) == (offset > 0, offset < 5)
+        assert page["totalCount"] == 7
+    info = fetch(first=2, offset=2)["pageInfo"]
+    assert [edge["node"]["id"] for edge in fetch(after=info["endCursor"])["edges"]] == ids[4:]
+    assert [edge["node"]["id"] for edge in fetch(before=info["startCursor"])["edges"]] == ids[:2]
+    assert in_groups(crowd, sort=sort, first=2, offset=2)["pageInfo"] == info
+
+
 def test_a_page_has_25_members_unless_asked_otherwise(api):
     api.imported([{"name": str(n)} for n in range(30)])
     for window, size in (({}, 25), ({"first": 0}, 0), ({"last": 500}, 30)):
@@ -159,6 +213,9 @@ def test_bad_windows_are_refused(crowd):
         ({"after": cursors.encode("members.CREATED_AT", ["text"])}, "BAD_USER_INPUT"),
         ({"after": ""}, "BAD_USER_INPUT"),
         ({"after": "\ud800\x00"}, "BAD_USER_INPUT"),
+        ({"offset": -1}, "BAD_USER_INPUT"),
+        ({"offset": 1, "last": 1}, "BAD_USER_INPUT"),
+        ({"offset": 1, "after": by_name, "sort": {"field": "NAME"}}, "BAD_USER_INPUT"),
         ({"first": -1}, "BAD_USER_INPUT"),
         ({"first": 1, "last": 1}, "BAD_USER_INPUT"),
         ({"first": 501}, "LIMIT_EXCEEDED"),

@@ -29,6 +29,13 @@ def _moment(text: str) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
+def _decimal(value: object) -> str:
+    """It stays text, whose digits the rule that takes it will check."""
+    if type(value) not in (str, int, float):
+        raise TypeError
+    return f"{Decimal(repr(value)):f}" if isinstance(value, float) else str(value)
+
+
 SCALARS: dict[object, Any] = {
     date: strawberry.scalar(
         name="Date",
@@ -46,6 +53,7 @@ SCALARS: dict[object, Any] = {
         name="Decimal",
         description='An exact number, as a string: `"2.35"`.',
         serialize=str,
+        parse_value=_parser(_decimal, "2.35"),
     ),
     JSON: strawberry.scalar(name="JSON", description="Any JSON value."),
     Upload: strawberry.scalar(

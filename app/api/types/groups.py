@@ -1,6 +1,7 @@
 """Groups of members."""
 
 from collections.abc import Awaitable
+from dataclasses import replace
 
 import strawberry
 from strawberry import UNSET, Parent
@@ -92,8 +93,14 @@ def members(
     page_args: PageArgs,
     filter: MemberFilter | None = None,
     sort: MemberSort | None = None,
+    offset: int | None = None,
 ) -> Awaitable[Connection[Member]]:
-    """The unarchived members who are in it."""
+    """The unarchived members who are in it.
+
+    Args:
+        offset: Jump past this many, with `first` alone. The page's cursors go on from there.
+    """
+    page_args = replace(page_args, offset=offset)
     order, wanted = sorting.order(as_variable(sort)), as_variable(filter)
     return nested_connection(
         info, Member, lists.members_by_group, group.id, order, page_args, wanted, order
@@ -108,10 +115,17 @@ def groups(member: Parent[Entity], info: Info, page_args: PageArgs) -> Awaitable
 
 @field_of(Organization, name="groups")
 async def organization_groups(
-    organization: Parent[OrganizationRow], info: Info, page_args: PageArgs
+    organization: Parent[OrganizationRow],
+    info: Info,
+    page_args: PageArgs,
+    search: str | None = None,
 ) -> Connection[Group]:
-    """Its groups, the oldest first. Needs MEMBERS_READ."""
-    rows = GroupRow.of(organization.id)
+    """Its groups, the oldest first. Needs MEMBERS_READ.
+
+    Args:
+        search: Each of these words is in the title, whatever the case and accents.
+    """
+    rows = lists.groups_in(organization.id, search)
     return await organization_connection(
         info, Group, organization.id, Permission.MEMBERS_READ, rows, _ORDER, page_args
     )

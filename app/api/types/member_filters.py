@@ -1,6 +1,7 @@
 """Saying which members are meant, and in what order."""
 
 from datetime import date, datetime
+from decimal import Decimal
 from enum import StrEnum
 
 import strawberry
@@ -45,6 +46,27 @@ class DateFilter:
     """It is this day or later."""
     lte: date | None = UNSET
     """It is this day or earlier."""
+    gte_from_today: str | None = UNSET
+    """It is this far from today, or later. A signed ISO 8601 duration in years, months, weeks and
+    days: `P0D` is today, and `-P18Y` eighteen years ago."""
+    lte_from_today: str | None = UNSET
+    """It is this far from today, or earlier."""
+    time_zone: str | None = UNSET
+    """Where it is today, such as `Europe/Madrid`. By default, a day turns at midnight UTC."""
+    is_blank: bool | None = UNSET
+    """Whether it has no value."""
+
+
+@strawberry.input
+class DecimalFilter:
+    """Conditions on an exact number, all of which must hold."""
+
+    eq: Decimal | None = UNSET
+    """It is this number."""
+    gte: Decimal | None = UNSET
+    """It is this number or more."""
+    lte: Decimal | None = UNSET
+    """It is this number or less."""
     is_blank: bool | None = UNSET
     """Whether it has no value."""
 
@@ -57,6 +79,20 @@ class DateTimeFilter:
     """It is this moment or later."""
     lte: datetime | None = UNSET
     """It is this moment or earlier."""
+
+
+@strawberry.input
+class AddressFilter:
+    """Conditions that one address must all meet. Of a member without any, each part is blank."""
+
+    city: StringFilter | None = UNSET
+    """Its city."""
+    region: StringFilter | None = UNSET
+    """Its region."""
+    postcode: StringFilter | None = UNSET
+    """Its postcode."""
+    country: StringFilter | None = UNSET
+    """Its country."""
 
 
 @strawberry.input
@@ -76,6 +112,8 @@ class MemberFilter:
     search: str | None = UNSET
     """Each of these words is somewhere in its names, number, emails, phones or national id,
     whatever the case and accents."""
+    ids: list[strawberry.ID] | None = UNSET
+    """It is one of these members, of which there may be 1,000."""
     type: MemberType | None = UNSET
     """It is of this type."""
     is_active: bool | None = UNSET
@@ -96,6 +134,10 @@ class MemberFilter:
     """Its national id."""
     birth_date: DateFilter | None = UNSET
     """Its date of birth."""
+    weight: DecimalFilter | None = UNSET
+    """Its weight."""
+    address: AddressFilter | None = UNSET
+    """Any of its addresses."""
     created_at: DateTimeFilter | None = UNSET
     """When it was added."""
     updated_at: DateTimeFilter | None = UNSET

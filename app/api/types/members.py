@@ -1,6 +1,7 @@
 """Members: the type, and the ways to read it."""
 
 from collections.abc import Awaitable
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -105,13 +106,16 @@ async def members(
     sort: MemberSort | None = None,
     view_id: strawberry.ID | None = None,
     archived: bool = False,
+    offset: int | None = None,
 ) -> Connection[Member]:
     """Its members. Needs MEMBERS_READ.
 
     Args:
         view_id: A saved view to apply. `filter` narrows it, and `sort` replaces its sort.
         archived: List the archived members instead of the others.
+        offset: Jump past this many, with `first` alone. The page's cursors go on from there.
     """
+    page_args = replace(page_args, offset=offset)
     key, view_key = organization.id, key_of(Kind.VIEW, view_id)
     async with info.context.read() as session:
         wanted, order = await views.applied(

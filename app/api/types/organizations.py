@@ -95,15 +95,19 @@ async def join_token(row: Parent[OrganizationRow], info: Info) -> str | None:
 
 @field_of(Organization)
 async def managed_organizations(
-    row: Parent[OrganizationRow], info: Info, page_args: PageArgs
+    row: Parent[OrganizationRow], info: Info, page_args: PageArgs, search: str | None = None
 ) -> Connection[Organization]:
-    """The organizations directly beneath it, the oldest first. Needs MANAGED_READ."""
+    """The organizations directly beneath it, the oldest first. Needs MANAGED_READ.
+
+    Args:
+        search: Each of these words is in the name, whatever the case and accents.
+    """
     return await organization_connection(
         info,
         Organization,
         row.id,
         Permission.MANAGED_READ,
-        records.children(row.id),
+        records.children(row.id, search),
         ORDER,
         page_args,
     )

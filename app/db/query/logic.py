@@ -34,10 +34,11 @@ class FilterWalk(ABC):
         """What must all hold for one field's test. With none, the test asks nothing."""
 
     def condition(self, filter: Filter | None, depth: int = 1) -> Condition:
-        condition = self._all_of(filter or {}, depth)
+        condition = self.all_of(filter or {}, depth)
         return sa.true() if condition is None else condition
 
-    def _all_of(self, filter: Filter, depth: int) -> Condition | None:
+    def all_of(self, filter: Filter, depth: int = 1) -> Condition | None:
+        """Like `condition`, but None if the filter asks nothing."""
         if depth > MAX_DEPTH:
             raise Refusal.of(CommonReason.FILTER_TOO_DEEP, max=MAX_DEPTH)
         parts = (self._part(name, test, depth) for name, test in filter.items() if test is not None)
@@ -50,10 +51,10 @@ class FilterWalk(ABC):
     def _part(self, name: str, test: Any, depth: int) -> list[Condition]:
         with under(name):
             if name == "not":
-                inner = self._all_of(test, depth + 1)
+                inner = self.all_of(test, depth + 1)
                 return [] if inner is None else [sql.negated(inner)]
             if name in ("and", "or"):
-                each = self._largest_first(self._all_of(part, depth + 1) for part in test)
+                each = self._largest_first(self.all_of(part, depth + 1) for part in test)
                 asked = [part for part in each if part is not None]
                 if name == "and":
                     return [sa.and_(*asked)] if asked else []
@@ -69,6 +70,14 @@ class FilterWalk(ABC):
             sized.append((self.size - before, compiled))
             before = self.size
         return [compiled for _, compiled in sorted(sized, key=lambda each: -each[0])]
+
+
+def required(filter: Filter | None) -> Iterator[Filter]:
+    """The filter, and those within it that every match must meet too."""
+    if filter:
+        yield filter
+        for inner in filter.get("and") or ():
+            yield from required(inner)
 
 
 def parts(filter: Filter | None) -> Iterator[Filter]:

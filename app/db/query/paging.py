@@ -1,6 +1,6 @@
 """The keyset pager: a page starts after a row's sort values, so it never shifts."""
 
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from app.errors import BadUserInput, LimitExceeded
 DEFAULT_SIZE = 25
 MAX_SIZE = 500
 _LISTS_PER_STATEMENT = 250
+_ABOVE_ALL_KEYS = 2**63 - 1
 
 Rows = sa.Select[Any]
 Columns = frozenset[str] | None
@@ -29,6 +30,11 @@ class Order:
     name: str
     columns: Sequence[Expression] = field(compare=False)
     descending: bool = False
+    span: tuple[Any, Any] = (None, None)
+    """For an order of a value and a key: the least and the greatest value that the list's filter
+    lets through, where it says so. The first page then starts there in the index."""
+    join: Callable[[Rows], Rows] | None = None
+    """Joins the table that has the columns, if that is not the rows' own. Counting does without."""
 
     @property
     def label(self) -> str:
@@ -57,8 +63,14 @@ class PageArgs:
     after: str | None = None
     last: int | None = None
     before: str | None = None
+    offset: int | None = None
+    """How many rows to skip from the list's start. Only `Separate` lists take it."""
 
     def __post_init__(self) -> None:
+        if self.offset is not None and self.offset < 0:
+            raise BadUserInput("`offset` cannot be negative.")
+        if self.offset and (self.after, self.last, self.before) != (None, None, None):
+            raise BadUserInput("`offset` goes with `first` alone. Leave it out beside a cursor.")
         if self.first is not None and self.last is not None:
             raise BadUserInput("Give `first` or `last`, not both.")
         if self.size < 0:
@@ -152,11 +164,11 @@ async def walk(
     session: ReadSession, rows: Rows, order: Order, size: int = 1000
 ) -> AsyncIterator[Sequence[Any]]:
     """A whole list, in batches."""
-    rows = _selecting(rows, None, order)
-    rest = ordered = sql.ordered(rows, order.columns, order.descending).limit(size)
-    while batch := await session.all(rest):
+    ordered = sql.ordered(_selecting(rows, None, order), order.columns, order.descending)
+    after = None
+    while batch := await session.all(_between(ordered, order, after, None).limit(size)):
         yield batch
-        rest = ordered.where(_beyond(order, order.values(batch[-1]), later=True))
+        after = order.values(batch[-1])
 
 
 @cached_statement
@@ -166,7 +178,7 @@ def _limited(rows: Rows, order: Order, page_args: PageArgs, columns: Columns) ->
     order = replace(order, columns=[rows.selected_columns[each.name] for each in order.columns])
     rows = sql.ordered(rows, order.columns, _is_falling(order, page_args))
     # One row more than asked for tells whether there is another page.
-    return _bounded(rows, order, page_args).limit(page_args.size + 1)
+    return _bounded(rows, order, page_args).limit(page_args.size + 1).offset(page_args.offset)
 
 
 @cached_statement
@@ -187,25 +199,41 @@ def _ranked(
 def _selecting(rows: Rows, columns: Columns, order: Order) -> Rows:
     """The order's columns always come along: a row's cursor is made of them."""
     selected = {each.name: each for each in rows.selected_columns}
+    if order.join:
+        rows = order.join(rows)
+        selected |= {each.name: each for each in order.columns}
     wanted = {name: each for name, each in selected.items() if columns is None or name in columns}
     wanted |= {each.name: selected.get(each.name, each) for each in order.columns}
     return rows.with_only_columns(*wanted.values(), maintain_column_froms=True)
 
 
 def _bounded(rows: Rows, order: Order, page_args: PageArgs) -> Rows:
-    for cursor, later in ((page_args.after, True), (page_args.before, False)):
-        if cursor is not None:
-            types = [int if isinstance(each.type, sa.Integer) else str for each in order.columns]
-            rows = rows.where(_beyond(order, cursors.decode(order.label, types, cursor), later))
-    return rows
+    types = [int if isinstance(each.type, sa.Integer) else str for each in order.columns]
+    after, before = (
+        None if cursor is None else cursors.decode(order.label, types, cursor)
+        for cursor in (page_args.after, page_args.before)
+    )
+    return _between(rows, order, after, before)
 
 
-def _beyond(order: Order, values: Sequence[Any], later: bool) -> sql.Condition:
+def _between(rows: Rows, order: Order, after: list[Any] | None, before: list[Any] | None) -> Rows:
+    """Each side gets only its tighter bound: of two, SQLite might seek by the looser one."""
+    low, high = (before, after) if order.descending else (after, before)
+    least, greatest = order.span
+    if least is not None:
+        low = max([least, 0], low or [])
+    if greatest is not None:
+        high = min(filter(None, ([greatest, _ABOVE_ALL_KEYS], high)))
     row = sa.tuple_(*order.columns)
-    mark = sa.tuple_(
+    if low:
+        rows = rows.where(row > _mark(low))
+    return rows.where(row < _mark(high)) if high else rows
+
+
+def _mark(values: list[Any]) -> Expression:
+    return sa.tuple_(
         *(sa.literal(value, sa.BigInteger if type(value) is int else sa.Text) for value in values)
     )
-    return row > mark if later != order.descending else row < mark
 
 
 def _is_falling(order: Order, page_args: PageArgs) -> bool:
@@ -228,4 +256,4 @@ def _page(found: Sequence[Any], order: Order, page_args: PageArgs) -> Page:
     more = len(found) > len(rows)
     if page_args.backwards:
         return Page(rows[::-1], order, more, page_args.before is not None)
-    return Page(rows, order, page_args.after is not None, more)
+    return Page(rows, order, page_args.after is not None or bool(page_args.offset), more)

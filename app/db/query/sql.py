@@ -79,6 +79,12 @@ class _JsonItems(DialectExpression):
     postgresql = "json_array_elements({0})"
 
 
+class _Unindexed(DialectExpression):
+    inherit_cache = True
+    sqlite = "(+{0})"
+    postgresql = "{0}"
+
+
 def lookup(query: SomeQuery) -> SomeQuery:
     """Mark a query that finds a few rows by unique keys, so that one plan suits all its values.
 
@@ -124,6 +130,14 @@ def json_text(column: Expression, key: str) -> Expression:
 def json_items(column: Expression) -> sa.TableValuedAlias:
     """A JSON array as a table to join, with the column `value`."""
     return _JsonItems(column).table_valued("value")
+
+
+def unindexed(column: Expression) -> Expression:
+    """The column, for a range that is to be checked row by row while another index gives the order.
+
+    SQLite's fixed statistics take every range for narrow, so it would fetch the range and sort it.
+    """
+    return sa.type_coerce(_Unindexed(column), column.type)
 
 
 def negated(condition: Condition) -> Condition:

@@ -12,6 +12,8 @@ class Group(Owned, Versioned, table=True):
     __table_args__ = (sa.Index("groups_in_order", "organization_id", "id"),)
 
     title: str
+    title_key: str = column(sa.Text)
+    """The title folded, for searching."""
     description: str | None
     include_all_members: bool
     filter: dict[str, Any] | None = column(Json)

@@ -41,9 +41,13 @@ class Member(Owned, Versioned, table=True):
         _index_where(_LIVE, "by_name", "name_key", "surname_key", "id"),
         _index_where(_LIVE, "by_surname", "surname_key", "name_key", "id"),
         _index_where(_LIVE, "by_number", "number_key", "id"),
+        _index_where(_LIVE, "by_natural_number", "natural_key", "id"),
+        _index_where(_LIVE, "by_birth", "birth_key", "id"),
+        _index_where(_LIVE, "by_weight", "weight_key", "id"),
         _index_where(_LIVE, "by_type", "type", "id"),
         _index_where(_LIVE, "by_revision", "revision", "id"),
-        # For looking up and matching.
+        # For looking up and matching. The first serves a sort too.
+        sa.Index("members_by_email_key", "organization_id", "email_key", "id"),
         _index_where("email IS NOT NULL", "by_email", "email"),
         _index_where("identity_key IS NOT NULL", "by_identity", "identity_key"),
         # Over few rows each, so they cost an import nothing.
@@ -79,11 +83,16 @@ class Member(Owned, Versioned, table=True):
     name_key: str = column(SortedText)
     surname_key: str = column(SortedText)
     number_key: str = column(SortedText)
+    natural_key: str = column(SortedText)
+    email_key: str = column(SortedText)
+    birth_key: str = column(SortedText)
+    weight_key: str = column(SortedText)
     national_id_key: str | None = column(SortedText)
     identity_key: str | None = column(SortedText)
     email_keys: str | None
     phone_keys: str | None
     other_keys: dict[str, str] | None = column(Json)
+    address_keys: list[dict[str, str]] | None = column(Json)
     search_text: str
     """Indexed by trigrams: see `db.search`."""
 

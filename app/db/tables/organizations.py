@@ -21,6 +21,8 @@ class Organization(Versioned, table=True):
     """The top of its tree: for a customer, its own key."""
     address: str = column(sa.Text, unique=True)
     name: str
+    name_key: str = column(sa.Text)
+    """The name folded, for searching."""
     type: OrganizationType = column(Choice(OrganizationType))
     country: str | None
     meta: dict[str, Any] = column(Json)
