@@ -1,5 +1,6 @@
 """The endpoint itself: methods, media types, uploads, persisted queries, sockets and origins."""
 
+import email
 import hashlib
 import json
 import logging
@@ -10,8 +11,9 @@ from websockets.sync.client import connect
 
 from app.api.transport import persisted
 from app.api.transport.sockets import MAX_ANONYMOUS_BYTES
-from tests.support.client import http
+from tests.support.client import eventually, http
 from tests.support.sqlite import sqlite_server
+from tests.support.tenants import own_key
 
 ALLOWED = "http://localhost:5173"
 MODERN = "application/graphql-response+json"
@@ -313,3 +315,72 @@ def test_by_default_only_the_servers_own_pages_get_in(tmp_path):
         api = server.customer()
         assert lets_in(api, ALLOWED) == (False, False, False)
         assert lets_in(api, server.url)[2]
+
+
+def test_a_page_on_an_allowed_origin_may_include_its_credentials(api):
+    asking = {"Origin": ALLOWED, "Access-Control-Request-Method": "POST"}
+    for response in (send(api, "OPTIONS", asking), send(api, json={"query": NAME}, headers=asking)):
+        assert response.headers["access-control-allow-credentials"] == "true"
+
+
+def test_a_part_without_a_filename_is_a_file(api):
+    content = ("name,surname\n" + "Núria,Peña\n" * 100_000).encode("utf-16")
+    operations = {"query": IMPORT.replace("$file)", "$file, options: {dryRun: true})")}
+    operations["variables"] = {"org": api.org, "file": None}
+    form = upload(api, operations=json.dumps(operations)) | {"files": {"0": (None, content)}}
+    job = send(api, **form).json()["data"]["importMembers"]["job"]["id"]
+    assert eventually(lambda: api.job(job)["total"]) == 100_000
+    api.mutate("cancelJob", id=job)
+
+
+def progress_of_a_job(api):
+    return {"query": 'subscription { jobProgress(jobId: "%s") { total } }' % api.imported([])["id"]}
+
+
+@pytest.mark.parametrize("accept", ["text/event-stream", "application/json, text/event-stream"])
+def test_a_subscription_streams_in_lines_that_end_with_lf(api, accept):
+    response = send(api, json=progress_of_a_job(api), headers={"Accept": accept})
+    result = '{"data":{"jobProgress":{"total":0}},"extensions":{"cost":2}}'
+    assert response.text == f"event: next\ndata: {result}\n\nevent: complete\ndata: \n\n"
+
+
+def test_the_multipart_stream_is_well_formed(api):
+    response = send(api, json=progress_of_a_job(api), headers={"Accept": PARTS})
+    head = f"Content-Type: {response.headers['content-type']}\r\n\r\n"
+    message = email.message_from_string(head + response.text)
+    assert message.defects == []
+    heartbeat, result = (json.loads(part.get_payload()) for part in message.get_payload())
+    assert (heartbeat, result["payload"]["data"]) == ({}, {"jobProgress": {"total": 0}})
+    assert response.text.endswith("}\r\n--graphql--\r\n")
+
+
+def test_a_socket_whose_credential_has_ended_says_so_and_closes(api):
+    other = own_key(api)
+    with other.socket() as socket:
+        api.ok("revokeApiKey", id=other.key)
+        [answer] = socket.results(NAME)
+        assert answer["errors"][0]["extensions"]["code"] == "UNAUTHENTICATED"
+        with pytest.raises(ConnectionClosed) as closed:
+            socket.receive()
+    assert closed.value.rcvd.code == 4403
+
+
+def test_a_forbidden_field_need_not_blank_its_parent(api, server):
+    manager = server.key(api, "MEMBERS_READ")
+    fields = "{ organization { name auditEvents { totalCount } } }"
+    assert manager.send(fields)["data"] == {"organization": None}
+    answer = manager.send(f"query @experimental_disableErrorPropagation {fields}")
+    assert answer["data"] == {"organization": {"name": "Test club", "auditEvents": None}}
+    assert [error["path"] for error in answer["errors"]] == [["organization", "auditEvents"]]
+
+
+def test_a_requests_line_in_the_log_says_who_did_what(api, caplog):
+    key = own_key(api, "AUDIT_READ")
+    caplog.set_level(logging.INFO, "app")
+    key.send('query Find { organization { members(filter: {search: "Ada"}) { totalCount } } }')
+    assert caplog.records[-1].facts == {
+        "customer": api.org,
+        "credential": key.key,
+        "operation": "Find",
+        "error": "FORBIDDEN",
+    }

@@ -249,3 +249,15 @@ def test_a_slow_statement_is_stopped(settings, monkeypatch):
         assert error["extensions"]["code"] == "LIMIT_EXCEEDED"
         assert "took too long" in error["message"]
         assert api.names() == ["Ona"]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        'createUser(input: {email: "a@example.org", password: "a long password"})',
+        'signIn(email: "a@example.org", password: "a long password")',
+    ],
+)
+def test_hashing_a_password_is_costly(api, call):
+    calls = " ".join(f"a{n}: {call} {{ errors {{ code }} }}" for n in range(4))
+    assert api.error("mutation { %s }" % calls) == "LIMIT_EXCEEDED"

@@ -1,9 +1,12 @@
 // Clients set up as docs/api.md says. `node clients.mjs SCENARIO ARGUMENT` prints JSON lines.
 import { createHash } from "node:crypto";
 import { ApolloClient, ApolloLink, HttpLink, InMemoryCache, gql } from "@apollo/client";
+import { BatchHttpLink } from "@apollo/client/link/batch-http";
 import { PersistedQueryLink } from "@apollo/client/link/persisted-queries";
 import { GraphQLWsLink } from "@apollo/client/link/subscriptions";
 import { relayStylePagination } from "@apollo/client/utilities";
+import { buildHTTPExecutor } from "@graphql-tools/executor-http";
+import { Client as Urql, fetchExchange } from "@urql/core";
 import UploadHttpLink from "apollo-upload-client/UploadHttpLink.mjs";
 import { print } from "graphql";
 import { createClient as createEventClient } from "graphql-sse";
@@ -12,6 +15,7 @@ import WebSocket from "ws";
 
 const uri = process.env.ENDPOINT;
 const headers = { authorization: `Bearer ${process.env.TOKEN}` };
+const sha256 = (text) => createHash("sha256").update(text).digest("hex");
 const report = (value) => console.log(JSON.stringify(value));
 
 const MEMBERS = gql`
@@ -42,7 +46,7 @@ function apollo(link) {
   return new ApolloClient({ link, cache });
 }
 
-function sockets() {
+function sockets(connectionParams = headers, options = {}) {
   const url = uri.replace(/^http/, "ws");
   // Browsers get a binary frame as a Blob, which graphql-ws cannot read. Nor can it an ArrayBuffer.
   class BrowserLike extends WebSocket {
@@ -51,7 +55,7 @@ function sockets() {
       this.binaryType = "arraybuffer";
     }
   }
-  return createSocketClient({ url, connectionParams: headers, webSocketImpl: BrowserLike });
+  return createSocketClient({ url, connectionParams, webSocketImpl: BrowserLike, ...options });
 }
 
 function followWith(link, jobId) {
@@ -87,7 +91,6 @@ const scenarios = {
       report({ method: options.method, hasText, answered: Boolean(data) });
       return response;
     };
-    const sha256 = (text) => createHash("sha256").update(text).digest("hex");
     const client = apollo(
       ApolloLink.from([
         new PersistedQueryLink({ sha256, useGETForHashedQueries: true }),
@@ -99,6 +102,81 @@ const scenarios = {
   },
 
   "graphql-ws": (jobId) => followWith(new GraphQLWsLink(sockets()), jobId),
+
+  "graphql-ws with headers": (jobId) =>
+    followWith(new GraphQLWsLink(sockets({ headers: { Authorization: headers.authorization } })), jobId),
+
+  urql(jobId) {
+    const options = { url: uri, fetchOptions: { headers }, fetchSubscriptions: true };
+    new Urql({ ...options, exchanges: [fetchExchange] })
+      .subscription(PROGRESS, { jobId })
+      .subscribe(({ data, error }) => report(error?.message ?? data.jobProgress));
+  },
+
+  // What Hive Gateway calls its subgraphs with.
+  async hive(jobId) {
+    const execute = buildHTTPExecutor({ endpoint: uri, headers });
+    for await (const { data } of await execute({ document: PROGRESS, variables: { jobId } })) {
+      report(data.jobProgress);
+    }
+  },
+
+  async batch() {
+    let requests = 0;
+    const counted = (...given) => (requests++, fetch(...given));
+    const client = apollo(new BatchHttpLink({ uri, headers, fetch: counted }));
+    const queries = [MEMBERS, gql`{ organization { id name } }`];
+    const [, { data }] = await Promise.all(queries.map((query) => client.query({ query })));
+    report({ requests, name: data.organization.name });
+  },
+
+  async "persisted over a socket"() {
+    const client = sockets();
+    const query = "{ organization { name } }";
+    const extensions = { persistedQuery: { version: 1, sha256Hash: sha256(query) } };
+    for (const text of ["", query, ""]) {
+      const answer = client.iterate({ query: text, extensions }).next();
+      report(await answer.then(({ value }) => value.data, ([error]) => error.message));
+    }
+    await client.dispose();
+  },
+
+  async "renewed token"(next) {
+    const tokens = [process.env.TOKEN, next];
+    const latest = () => ({ authorization: `Bearer ${tokens.shift()}` });
+    const client = sockets(latest, { lazy: false, retryWait: async () => {} });
+    const closed = new Promise((resolve) => client.on("closed", ({ code }) => resolve(code)));
+    const ask = async (query) => {
+      const results = [];
+      for await (const { data, errors } of client.iterate({ query })) {
+        results.push(errors?.[0].extensions.code ?? data);
+      }
+      report(results);
+    };
+    await ask("mutation { signOut { errors { code } } }");
+    await ask("{ organization { name } }");
+    report(await closed);
+    await ask("{ organization { name } }");
+    await client.dispose();
+  },
+
+  async "merge preview"(ids) {
+    const [primaryId, secondaryId] = ids.split(",");
+    const client = apollo(new HttpLink({ uri, headers }));
+    const query = gql`query($id: ID!) { member(id: $id) { id surname etag } }`;
+    const cached = () => client.readQuery({ query, variables: { id: primaryId } }).member;
+    await client.query({ query, variables: { id: primaryId } });
+    const merge = gql`
+      mutation($primaryId: ID!, $secondaryId: ID!) {
+        mergeMembers(primaryId: $primaryId, secondaryId: $secondaryId, dryRun: true) {
+          preview { displayName surname }
+          member { id etag }
+        }
+      }
+    `;
+    const { data } = await client.mutate({ mutation: merge, variables: { primaryId, secondaryId } });
+    report({ preview: data.mergeMembers.preview.displayName, cached: cached() });
+  },
 
   multipart: (jobId) => followWith(new HttpLink({ uri, headers }), jobId),
 

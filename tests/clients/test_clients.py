@@ -11,6 +11,7 @@ import pytest
 from tests.support.client import ROOT, numbered_csv
 from tests.support.postgres import missing
 from tests.support.sqlite import jobs_held, sqlite_server
+from tests.support.tenants import first_admin
 
 HERE = Path(__file__).parent
 PACKAGES = HERE / "node_modules"
@@ -71,7 +72,35 @@ def test_apollo_sends_a_querys_text_only_once(api):
     ]
 
 
-@pytest.mark.parametrize("transport", ["graphql-ws", "multipart", "graphql-sse"])
+def test_apollo_batches(api):
+    assert scenario(api, "batch") == [{"requests": 1, "name": "Test club"}]
+
+
+def test_a_persisted_query_goes_over_a_socket(api):
+    data = {"organization": {"name": "Test club"}}
+    assert scenario(api, "persisted over a socket") == ["PersistedQueryNotFound", data, data]
+
+
+def test_a_socket_reconnects_with_its_new_token(server, api):
+    assert scenario(first_admin(server, api), "renewed token", api.secret) == [
+        [{"signOut": {"errors": []}}],
+        ["UNAUTHENTICATED"],
+        4403,
+        [{"organization": {"name": "Test club"}}],
+    ]
+
+
+def test_a_merges_preview_leaves_apollos_cache_true(api):
+    primary, secondary = api.add(name="Ada")["id"], api.add(surname="Lind")["id"]
+    [seen] = scenario(api, "merge preview", f"{primary},{secondary}")
+    assert (seen["preview"], seen["cached"]["surname"]) == ("Ada Lind", None)
+    api.ok("updateMember", id=primary, input={"name": "Ida"}, etag=seen["cached"]["etag"])
+
+
+@pytest.mark.parametrize(
+    "transport",
+    ["graphql-ws", "graphql-ws with headers", "multipart", "graphql-sse", "urql", "hive"],
+)
 def test_a_client_follows_a_job_to_its_end(server, api, transport):
     with jobs_held(server, after_rows=1000) as release:
         job = api.start_import(numbered_csv(1500))

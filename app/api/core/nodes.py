@@ -89,6 +89,7 @@ def node(kind: Kind, table: type[base.Entity], by_key: ByKey) -> Callable[[type[
     """Tie a `Node` type to its ids, its table, and the loader of what a caller may read."""
 
     def register(cls: type[T]) -> type[T]:
+        _require_columns(cls, table)
         _BY_KEY[cls], _TYPES[kind] = by_key, cls
         fields = get_object_definition(cls, strict=True).fields
         fields[:] = [field for field in fields if field.python_name != "id"]
@@ -98,7 +99,6 @@ def node(kind: Kind, table: type[base.Entity], by_key: ByKey) -> Callable[[type[
             return strawberry.ID(ids.encode(kind, row.id))
 
         fields.insert(0, fields.pop())
-        _require_columns(cls, table)
         return cls
 
     return register
