@@ -4,7 +4,7 @@ import asyncio
 
 from app.db.database import Database
 from app.db.enums import JobKind
-from app.imports import exports, running, undo
+from app.imports import bulk, exports, previews, running, undo
 from app.jobs import worker
 from app.jobs.chores import Chore
 from app.jobs.runs import Handlers
@@ -13,10 +13,16 @@ from app.memberships import expiry
 from app.organizations import summaries
 from app.settings import Settings
 
-HANDLERS: Handlers = {JobKind.IMPORT: running.run_import, JobKind.UNDO_IMPORT: undo.run_undo}
+HANDLERS: Handlers = {
+    JobKind.IMPORT: running.run_import,
+    JobKind.UNDO_IMPORT: undo.run_undo,
+    JobKind.UPDATE_MEMBERS: bulk.run_update,
+    JobKind.UNDO_UPDATE_MEMBERS: undo.run_undo,
+}
 
 CHORES = [
     Chore("expire undo data", undo.expire, every="hour"),
+    Chore("expire previews", previews.expire, every="hour"),
     Chore("expire exports", exports.expire, every="hour"),
     Chore("expire credentials", expiry.expire, every="hour"),
     Chore("queue daily summaries", summaries.queue_due, every="hour"),

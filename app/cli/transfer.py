@@ -20,7 +20,10 @@ ENUMS = {
     "OnError": ("SKIP_ROW", "REJECT_ALL"),
     "DateOrder": ("DAY_FIRST", "MONTH_FIRST"),
     "ExportFormat": ("CSV", "XLSX"),
-    "MemberSortField": ("NAME", "SURNAME", "MEMBER_NUMBER", "TYPE", "CREATED_AT", "UPDATED_AT"),
+    "MemberSortField": (
+        *("NAME", "SURNAME", "MEMBER_NUMBER", "TYPE", "CREATED_AT", "UPDATED_AT", "EMAIL"),
+        *("BIRTH_DATE", "WEIGHT", "MEMBER_NUMBER_NATURAL"),
+    ),
     "MemberField": (
         *("TYPE", "MEMBER_NUMBER", "NAME", "SURNAME", "DESCRIPTION", "EMAIL", "PHONE"),
         *("NATIONAL_ID", "BIRTH_DATE", "WEIGHT", "IS_ACTIVE"),

@@ -91,6 +91,10 @@ class JobKind(StrEnum):
     """Adds and updates members from a list."""
     UNDO_IMPORT = "UNDO_IMPORT"
     """Takes back what an import did."""
+    UPDATE_MEMBERS = "UPDATE_MEMBERS"
+    """Makes one change to many members."""
+    UNDO_UPDATE_MEMBERS = "UNDO_UPDATE_MEMBERS"
+    """Takes back such a change."""
 
 
 class JobStatus(StrEnum):
@@ -109,6 +113,15 @@ class JobStatus(StrEnum):
 
 
 UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
+
+
+class RowAction(StrEnum):
+    """What a row of a dry run would do."""
+
+    ADD = "ADD"
+    """Add a member."""
+    UPDATE = "UPDATE"
+    """Change a member."""
 
 
 class UsageCounter(StrEnum):

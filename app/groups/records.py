@@ -26,7 +26,6 @@ MAX_DESCRIPTION = 10_000
 MAX_FILTER_GROUPS = 100
 """In one organization. `Member.groups` tries each of them."""
 
-_UPDATE = Group.update().where(Group.c.id == sa.bindparam("key"))
 _LISTED = sa.select(Listing.c.member_id).where(
     Listing.c.group_id == sa.bindparam("key"), among(Listing.c.member_id, list_parameter("members"))
 )
@@ -65,7 +64,7 @@ async def create(
         **texts,
         **versions.created(caller.actor_key),
     )
-    await add_members(session, group.id, member_keys or [])
+    await _add_members(session, group.id, member_keys or [])
     await _note(session, caller, "createGroup", group, [name for name in given if given[name]])
     return group
 
@@ -98,7 +97,7 @@ async def update(
     if "title" in changes:
         changes["title_key"] = text.fold(changes["title"])
     left = Listing.delete().where(Listing.c.group_id == key, among(Listing.c.member_id, leaving))
-    if len(await add_members(session, key, joining)) + await session.execute(left):
+    if len(await _add_members(session, key, joining)) + await session.execute(left):
         changes |= versions.revised(caller.actor_key)
         fields.append("members")
     group = await versions.update(session, Group, key, changes, caller.actor_key, etag)
@@ -119,7 +118,7 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
     await _note(session, caller, "deleteGroup", group, [])
 
 
-async def add_members(session: Session, key: int, member_keys: Sequence[int]) -> list[int]:
+async def _add_members(session: Session, key: int, member_keys: Sequence[int]) -> list[int]:
     """List members in a group, and say which of them were not in it yet."""
     if not member_keys:
         return []
@@ -127,11 +126,6 @@ async def add_members(session: Session, key: int, member_keys: Sequence[int]) ->
     if new := sorted(set(member_keys).difference(listed)):
         await session.insert_columns(Listing, {"group_id": [key] * len(new), "member_id": new})
     return new
-
-
-async def touch(session: Session, key: int, actor_key: int | None) -> None:
-    """Mark a group as changed, because its list was."""
-    await session.execute(_UPDATE, {"key": key, **versions.revised(actor_key)})
 
 
 def _texts(given: Mapping[str, Any], problems: Problems) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from app.db.session import ReadSession
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
 from app.ids import Kind
+from app.imports import member_writes
+from app.imports.named_groups import NamedGroups
 from app.imports.options import MatchField
 from app.imports.preparing import Row
 from app.members import details, user_links
@@ -30,6 +32,8 @@ class Known:
     row_by_member: dict[int, int]
     """Which earlier row was about a member, where different keys lead to the same one."""
     links: Links
+    groups: NamedGroups
+    groups_by_member: dict[int, set[int]]
 
 
 # Built once, since building them would take longer than running them.
@@ -73,11 +77,14 @@ async def look_up(
     members_by_key = await _MATCHERS[match_on](session, asked)
     by_number = match_on is MatchField.MEMBER_NUMBER
     matched = [member.id for members in members_by_key.values() for member in members]
+    names_groups = any(row.groups for row in rows)
     return Known(
         members_by_key,
         {} if by_number else await _number_holders(session, job, rows),
         await _earlier_rows(session, job, matched) if matched else {},
         await _links(session, job, [row.user_id for row in rows]),
+        await NamedGroups.load(session, job) if names_groups else NamedGroups(job.made_groups),
+        await member_writes.groups_of(session, matched) if names_groups else {},
     )
 
 

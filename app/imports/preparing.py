@@ -8,22 +8,28 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import count, islice
 from operator import itemgetter
 from typing import Any, BinaryIO, NamedTuple, Self
 
 from app.db.enums import MemberType
 from app.errors import Problem, Refusal
-from app.imports import inline, reading
+from app.imports import inline, reading, whole_record
 from app.imports.options import Column, MatchField, OnExisting, ReadOptions, WriteOptions
 from app.imports.reasons import ImportReason
-from app.imports.source import SourceRow
-from app.members import columns, values
+from app.imports.source import Source, SourceRow
+from app.members import columns, details, values
+from app.members.details import Detail
 from app.members.values import DEFAULTS, Values
 from app.notices import Notice
 from app.text import camel
 
 BATCH_ROWS = 1000
 _BATCH_BYTES = 2 * 1024 * 1024
+
+_SAMPLES = 3
+_SAMPLE_LENGTH = 200
+_ROWS_SAMPLED = 5000
 
 # Those that a `Row` reads come first.
 NEW_COLUMNS = tuple(dict.fromkeys(("member_number", "user_id", "type", *columns.stored(DEFAULTS))))
@@ -34,6 +40,8 @@ class Survey(NamedTuple):
     columns: Sequence[Column]
     notices: Sequence[Notice]
     total: int
+    samples: Sequence[Sequence[str]]
+    """A few different cells of each column, for a dry run."""
 
 
 class Row(NamedTuple):
@@ -47,6 +55,11 @@ class Row(NamedTuple):
     """What it would change in an existing member."""
     packed_cells: bytes
     """Packed, since few rows fail and need them."""
+    stand_ins: Sequence[str] = ()
+    """The fields whose own cells were blank, and which have a second email or phone instead."""
+    details: Sequence[Detail] = ()
+    """The contact details that it would offer to an existing member."""
+    groups: Sequence[str] = ()
 
     @property
     def member_number(self) -> str | None:
@@ -75,8 +88,12 @@ class Preparation:
     """None for inline members."""
     write: WriteOptions
     country: str | None
-    skip: int
-    """How many rows are done. They are read again all the same, to know which keys they used."""
+    remaining: int | None
+    """How many rows are left after an interruption. All are read, to know which keys they used.
+
+    They count from the end, since an earlier release may have taken a second header for a row.
+    """
+    with_samples: bool = False
 
     def __call__(self, file: BinaryIO) -> Iterator[Survey | list[Row]]:
         source = (
@@ -84,13 +101,16 @@ class Preparation:
             if self.read
             else inline.open_source(file)
         )
-        yield Survey(source.columns, source.notices, source.total)
+        samples = _samples(source) if self.with_samples else []
+        yield Survey(source.columns, source.notices, source.total, samples)
+        done = 0 if self.remaining is None else source.total - self.remaining
         batch: list[Row] = []
         size = 0
         with closing(_UsedKeys()) as used:
+            prepare = _Preparer(self, source.columns, used).row
             for position, source_row in enumerate(source.rows()):
-                row = self._prepared(source_row, used)
-                if position >= self.skip:
+                row = prepare(source_row)
+                if position >= done:
                     batch.append(row)
                     size += len(row.packed_cells)
                 if len(batch) == BATCH_ROWS or size > _BATCH_BYTES:
@@ -99,25 +119,68 @@ class Preparation:
         if batch:
             yield batch
 
-    def _prepared(self, row: SourceRow, used: "_UsedKeys") -> Row:
+
+def _samples(source: Source) -> list[list[str]]:
+    found: list[dict[str, None]] = [{} for _ in source.columns]
+    for row in islice(source.rows(), _ROWS_SAMPLED):
+        for cells, cell in zip(found, row.cells, strict=False):
+            if cell and len(cells) < _SAMPLES:
+                cells[cell.strip()[:_SAMPLE_LENGTH]] = None
+    return [list(cells) for cells in found]
+
+
+class _Preparer:
+    def __init__(self, preparation: Preparation, columns: Sequence[Column], used: "_UsedKeys"):
+        read, write = preparation.read, preparation.write
+        self._country, self._match_on = preparation.country, write.match_on
+        self._columns, self._used = columns, used
+        self._is_whole = bool(read and read.whole_record) or any(each.part for each in columns)
+        self._updates = write.on_existing in (OnExisting.UPDATE, OnExisting.FILL_BLANKS)
+        self._own_cells = {
+            field: [position for position, each in enumerate(columns) if each.field == field]
+            for field in details.COLUMNS.values()
+        }
+
+    def row(self, row: SourceRow) -> Row:
         # marshal takes no subclass of str, such as a workbook's `Number`.
         cells = marshal.dumps(list(map(str, row.cells)))
         try:
-            changes = _filled(values.normalise(row.given, self.country))
-            if row.problems:
-                raise Refusal([])
-            new = _in_order(columns.stored(columns.new_record(changes)))
-            key = _match_key(self.write.match_on, changes)
-            unique = {field: changes.get(field) for field in ("member_number", "user_id")}
-            used.take(row.number, unique | {self.write.match_on.value: key})
+            return self._good_row(row, cells)
         except Refusal as refusal:
             problems = [*row.problems, *refusal.problems]
             return Row(row.number, self._key_of_bad_row(row), problems, (), {}, cells)
-        updates = self.write.on_existing in (OnExisting.UPDATE, OnExisting.FILL_BLANKS)
-        return Row(row.number, key, (), new, changes if updates else {}, cells)
+
+    def _good_row(self, row: SourceRow, cells: bytes) -> Row:
+        listed: Sequence[Detail] = ()
+        if row.details:
+            changes, listed = whole_record.normalised(row, self._columns, self._country)
+        else:
+            changes = values.normalise(row.given, self._country)
+        if row.problems:
+            raise Refusal([])
+        changes = _filled(changes)
+        record = values.applied(DEFAULTS, changes)
+        if listed:
+            record = whole_record.with_details(record, 0, listed, count(1))
+        new = _in_order(columns.stored(values.not_empty(record)))
+        key = _match_key(self._match_on, record)
+        unique = {field: changes.get(field) for field in ("member_number", "user_id")}
+        self._used.take(row.number, unique | {self._match_on.value: key})
+        if not self._updates:
+            return Row(row.number, key, (), new, {}, cells, groups=row.groups)
+
+        stand_ins = [
+            field
+            for field, positions in self._own_cells.items()
+            if field in changes and not any(row.cells[position] for position in positions)
+        ]
+        if self._is_whole:
+            # The key only finds the member, so a second address does not become the primary one.
+            changes, listed = whole_record.offered(changes, listed, [*stand_ins, self._match_on])
+        return Row(row.number, key, (), new, changes, cells, stand_ins, listed, row.groups)
 
     def _key_of_bad_row(self, row: SourceRow) -> str | None:
-        field = self.write.match_on
+        field = self._match_on
         with suppress(Refusal):
             return _match_key(field, values.normalise({field: row.given.get(field)}, None))
         return None

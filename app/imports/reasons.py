@@ -1,10 +1,11 @@
 """Why the rules of this package say no."""
 
 from app.errors import ErrorCode, Reason
+from app.notices import NoticeReason
 
 
 class ImportReason(Reason):
-    """Importing, undoing and exporting"""
+    """Importing, changing many, undoing and exporting"""
 
     WORKBOOK_TOO_SMALL = (
         ErrorCode.LIMIT_EXCEEDED,
@@ -28,7 +29,7 @@ class ImportReason(Reason):
     )
     COLUMN_TARGET_UNCLEAR = (
         ErrorCode.INVALID,
-        "Give a column a `field` or an `otherKey`, not both.",
+        "Give a column only one of `field`, `otherKey` and `part`.",
     )
     TOO_MANY_INLINE_MEMBERS = (
         ErrorCode.LIMIT_EXCEEDED,
@@ -42,7 +43,7 @@ class ImportReason(Reason):
     IN_CENSUS = (ErrorCode.INVALID_STATE, "This member is in a census, so it was left alone.")
     GROUP_DELETED_MEANWHILE = (
         ErrorCode.NOT_FOUND,
-        "The group was deleted during the import. The counts say what was done.",
+        "The group was deleted during the job. The counts say what was done.",
     )
     ALL_REJECTED = (
         ErrorCode.INVALID,
@@ -54,11 +55,40 @@ class ImportReason(Reason):
         "The import was taken back, but for {kept:,} of its members, which others had changed or "
         "used by then. {failed:,} of the rows failed and `onError` is REJECT_ALL. See `errors`.",
     )
-    NOT_UNDOABLE = (ErrorCode.INVALID_STATE, "Only an import can be undone.")
+    NOT_UNDOABLE = (ErrorCode.INVALID_STATE, "This kind of job cannot be undone here.")
     DRY_RUN_NOT_UNDOABLE = (
         ErrorCode.INVALID_STATE,
         "A dry run changed nothing, so there is nothing to undo.",
     )
-    JOB_UNFINISHED = (ErrorCode.INVALID_STATE, "This import is unfinished. Cancel it first.")
-    UNDO_EXPIRED = (ErrorCode.INVALID_STATE, "An import can be undone for {days} days only.")
-    UNDONE_ALREADY = (ErrorCode.INVALID_STATE, "This import is undone already.")
+    JOB_UNFINISHED = (ErrorCode.INVALID_STATE, "This job is unfinished. Cancel it first.")
+    UNDO_EXPIRED = (ErrorCode.INVALID_STATE, "A job can be undone for {days} days only.")
+    UNDONE_ALREADY = (ErrorCode.INVALID_STATE, "This job is undone already.")
+    TOO_MANY_NEW_GROUPS = (
+        ErrorCode.LIMIT_EXCEEDED,
+        "An import makes {max} groups at most. Check that this column holds groups.",
+    )
+    NOTHING_TO_CHANGE = (ErrorCode.REQUIRED, "Give a value to set, or a group to join or leave.")
+    FIELD_NOT_SHARED = (
+        ErrorCode.INVALID,
+        "Only type, description, weight, isActive and other can be set for many members.",
+    )
+
+
+class ImportNotice(NoticeReason):
+    """Notices about an import's rows"""
+
+    NO_COLUMN_TO_MATCH = (
+        "No column is the {field}, so every row is a new member. Rows that look like existing "
+        "members: {count:,}. To find existing ones, change `matchOn` or `columns`."
+    )
+    USER_TYPE_IGNORED = (
+        "The type USER was ignored in rows that name no user: {count:,}, starting with row {row}."
+    )
+    FULL_NAME_NOT_TAKEN = (
+        "Full names that differ from their members' names were not taken: {count:,}, starting "
+        "with row {row}. To change names, give first names and surnames a column each."
+    )
+    GROUP_HAS_A_RULE = (
+        "Rows name a group that follows a rule, and so lists nobody: {count:,}, starting with row "
+        "{row}. They were not added to it."
+    )

@@ -1,5 +1,6 @@
 """Accepting an import: its input is stored with its job, in one transaction."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, BinaryIO
@@ -21,10 +22,12 @@ from app.imports import inline
 from app.imports.options import ReadOptions, WriteOptions
 from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
+from app.members import detail_values
 from app.members.filters import is_listed
 from app.spreadsheets import limits
 
 MAX_IDEMPOTENCY_KEY = 200
+MAX_FILENAME = 255
 _MAX_OPTION_TEXT = 1000
 
 
@@ -35,6 +38,7 @@ async def start(
     *,
     members: Sequence[Mapping[str, Any]] | None,
     file: BinaryIO | None,
+    filename: str | None = None,
     read: ReadOptions,
     write: WriteOptions,
     dry_run: bool = False,
@@ -56,7 +60,8 @@ async def start(
     with problems.at():
         content = _content(members, file)
     with problems.at("options", "groupId"):
-        await _check_group(session, organization_key, write.group_key)
+        if write.group_key is not None:
+            await require_listed(session, organization_key, write.group_key)
     _check_texts(read, problems)
     problems.refuse_if_any()
 
@@ -66,6 +71,7 @@ async def start(
         organization_key,
         JobKind.IMPORT,
         file_id=await files.store(session, organization_key, content),
+        filename=_shown(filename),
         options={"read": asdict(read) if file else None, "write": asdict(write)},
         dry_run=dry_run,
         idempotency_key=None if dry_run else idempotency_key,
@@ -90,9 +96,13 @@ def _content(members: Sequence[Mapping[str, Any]] | None, file: BinaryIO | None)
     raise Refusal.of(ImportReason.MEMBERS_OR_FILE)
 
 
-async def _check_group(session: ReadSession, organization_key: int, key: int | None) -> None:
-    if key is None:
-        return
+def _shown(filename: str | None) -> str | None:
+    """A file's name without its folders. However odd it is, it is no reason to refuse the file."""
+    name = re.split(r"[/\\]", filename or "")[-1]
+    return "".join(filter(str.isprintable, " ".join(name.split())))[:MAX_FILENAME] or None
+
+
+async def require_listed(session: ReadSession, organization_key: int, key: int) -> None:
     group = await session.first(Group.of(organization_key).where(Group.c.id == key))
     if group is None:
         raise not_found("group")
@@ -111,5 +121,6 @@ def _check_texts(read: ReadOptions, problems: Problems) -> None:
         for column in read.columns:
             text.clean(column.header, _MAX_OPTION_TEXT)
             text.clean(column.other_key, _MAX_OPTION_TEXT)
-            if column.field and column.other_key is not None:
+            text.clean(column.label, detail_values.MAX_LABEL)
+            if [column.field, column.other_key, column.part].count(None) < 2:
                 raise Refusal.of(ImportReason.COLUMN_TARGET_UNCLEAR)

@@ -5,10 +5,11 @@ someone else took its number, it reverts what it wrote. Any other import only wr
 """
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import aclosing
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from enum import StrEnum
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -17,15 +18,14 @@ from app.db.session import Session
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.organizations import Organization
 from app.errors import Refusal
-from app.imports import matching, planning, undo, writing
-from app.imports.batches import Batches
+from app.imports import batches, full_names, lookalikes, matching, planning, previews, undo, writing
 from app.imports.options import OnError, OnExisting, ReadOptions, WriteOptions
-from app.imports.planning import Plan
-from app.imports.preparing import BATCH_ROWS, Preparation, Row, Survey
-from app.imports.reasons import ImportReason
+from app.imports.plans import Plan
+from app.imports.preparing import Preparation, Row, Survey
+from app.imports.reasons import ImportNotice, ImportReason
 from app.jobs import offload
 from app.jobs.runs import Run
-from app.members.fields import MemberField
+from app.notices import Notice
 from app.text import camel
 
 
@@ -35,7 +35,8 @@ class Stage(StrEnum):
     REVERT = "REVERT"
 
 
-_DEMOTED_USERS = "The type USER was ignored in rows that name no user."
+Notices = list[dict[str, Any]]
+
 _NOTHING_DONE = {"added": 0, "updated": 0, "skipped": 0}
 _READ_OPTIONS: TypeAdapter[ReadOptions | None] = TypeAdapter(ReadOptions | None)
 _WRITE_OPTIONS = TypeAdapter(WriteOptions)
@@ -62,7 +63,9 @@ async def run_import(run: Run) -> None:
 async def _begin(run: Run, stage: Stage) -> None:
     async with run.batch() as session:
         await session.execute(ImportedRow.delete().where(ImportedRow.c.job_id == run.job.id))
-        await run.change(session, stage=stage.value, checkpoint=0, **_NOTHING_DONE)
+        await run.change(session, stage=stage.value, checkpoint=0, made_groups={}, **_NOTHING_DONE)
+        if stage is Stage.REVERT:
+            await previews.drop_rows(session, run.job)
 
 
 async def _go_through(run: Run, options: WriteOptions) -> None:
@@ -71,73 +74,97 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
     async with run.db.read() as session:
         organization = await session.get(Organization, job.organization_id)
     read = _READ_OPTIONS.validate_python(job.options["read"])
-    preparation = Preparation(read, options, organization.country, skip=job.checkpoint)
+    remaining = job.total - job.checkpoint if job.checkpoint else None
+    preparation = Preparation(read, options, organization.country, remaining, job.dry_run)
     async with aclosing(offload.items(preparation, files.read(run.db, job.file_id))) as items:
         survey = await anext(items)
         assert isinstance(survey, Survey)
-        async with run.batch() as session:
-            await _describe(run, session, survey, options)
-        async with aclosing(Batches(run, items)) as batches:
-            await _do_batches(run, batches, options)
+        has_key = any(column.field == options.match_on.value for column in survey.columns)
+        seeks_lookalikes = not has_key and await lookalikes.are_possible(run.db, job)
+        if not job.checkpoint:
+            # Whoever chose what to do with existing members expects some to be found.
+            expects_members = not has_key and options.on_existing is not OnExisting.REJECT
+            await _describe(run, survey, options, warns=seeks_lookalikes or expects_members)
+        may_have_full_names = full_names.may_be_in(survey.columns) if read else None
+        this_pass = _Pass(run, options, may_have_full_names, seeks_lookalikes)
+        await batches.work_through(run, items, this_pass.do_rows)
 
 
-async def _do_batches(run: Run, batches: Batches, options: WriteOptions) -> None:
-    noted = 0
-    while await batches.remain():
-        async with run.batch() as session:
-            async for rows in batches.next():
-                await _do_rows(run, session, rows, options)
-                if run.job.stage == Stage.REVERT:
-                    return
-        if run.job.checkpoint > max(4 * noted, BATCH_ROWS):
-            await run.db.note_growth()
-            noted = run.job.checkpoint
+async def _describe(run: Run, survey: Survey, options: WriteOptions, warns: bool) -> None:
+    notices = [asdict(notice) for notice in survey.notices]
+    if warns:
+        notices = _with_lookalikes(notices, options, [])
+    async with run.batch() as session:
+        columns = [asdict(column) for column in survey.columns]
+        await run.change(session, total=survey.total, columns=columns, notices=notices)
+        if run.job.dry_run:
+            await previews.keep_samples(session, run.job, survey.samples)
 
 
-async def _describe(run: Run, session: Session, survey: Survey, options: WriteOptions) -> None:
-    columns = [asdict(column) for column in survey.columns]
-    messages = [notice.message for notice in survey.notices]
-    warnings = run.job.warnings or [*messages, *_unmatchable(survey, options)]
-    await run.change(session, total=survey.total, columns=columns, warnings=warnings)
+@dataclass
+class _Pass:
+    """One way through the rows: to check them, or to write them."""
 
+    run: Run
+    options: WriteOptions
+    may_have_full_names: bool | None
+    seeks_lookalikes: bool
 
-def _unmatchable(survey: Survey, options: WriteOptions) -> Iterator[str]:
-    """Whoever chose what to do with existing members expects some to be found."""
-    has_key = any(column.field is MemberField(options.match_on) for column in survey.columns)
-    if options.on_existing is not OnExisting.REJECT and not has_key:
-        yield (
-            f"No column is the {camel(options.match_on)}, so every row is a new member. "
-            "To find existing ones, change `matchOn` or `columns`."
+    async def do_rows(self, session: Session, rows: list[Row]) -> bool:
+        run, job, options = self.run, self.run.job, self.options
+        known = await matching.look_up(session, job, options.match_on, rows)
+        plan = await asyncio.to_thread(
+            planning.plan, rows, known, options, self.may_have_full_names
         )
+        await self._note(session, plan)
+
+        all_or_nothing = options.on_error is OnError.REJECT_ALL
+        counts = plan.counts
+        if job.stage == Stage.CHECK:
+            await writing.rehearse(session, job, plan)
+            counts = counts if job.dry_run else {"failed": counts["failed"]}
+        elif all_or_nothing and plan.failed:
+            await writing.reject(session, job, plan.failed)
+            await run.change(session, stage=Stage.REVERT.value)
+            counts = {"failed": counts["failed"]}
+        else:
+            await writing.write(session, job, plan, options.group_key)
+        if plan.new_groups:
+            await run.change(session, made_groups=known.groups.made)
+
+        done = (job.checkpoint + len(rows)) / job.total
+        if all_or_nothing and not job.dry_run:
+            done = (done + (job.stage == Stage.WRITE)) / 2
+        await run.advance(session, len(rows), done, **counts)
+        return run.job.stage != Stage.REVERT
+
+    async def _note(self, session: Session, plan: Plan) -> None:
+        job = self.run.job
+        notices = job.notices
+        for reason, rows in plan.noted.items():
+            notices = _counted(notices, reason, rows)
+        if self.seeks_lookalikes:
+            rows = await lookalikes.among_rows(session, job, plan.added)
+            notices = _with_lookalikes(notices, self.options, rows)
+        if notices != job.notices:
+            await self.run.change(session, notices=notices)
 
 
-async def _do_rows(run: Run, session: Session, rows: list[Row], options: WriteOptions) -> None:
-    job = run.job
-    known = await matching.look_up(session, job, options.match_on, rows)
-    plan = await asyncio.to_thread(planning.plan, rows, known, options)
-    if plan.demoted_users and _DEMOTED_USERS not in job.warnings:
-        await run.change(session, warnings=[*job.warnings, _DEMOTED_USERS])
-
-    all_or_nothing = options.on_error is OnError.REJECT_ALL
-    counts = _counts(plan)
-    if job.stage == Stage.CHECK:
-        await writing.rehearse(session, job, plan)
-        counts = counts if job.dry_run else {"failed": counts["failed"]}
-    elif all_or_nothing and plan.failed:
-        await writing.reject(session, job, plan.failed)
-        await run.change(session, stage=Stage.REVERT.value)
-        counts = {"failed": counts["failed"]}
-    else:
-        await writing.write(session, job, plan, options.group_key)
-
-    done = (job.checkpoint + len(rows)) / job.total
-    if all_or_nothing and not job.dry_run:
-        done = (done + (job.stage == Stage.WRITE)) / 2
-    await run.advance(session, len(rows), done, **counts)
+def _with_lookalikes(notices: Notices, options: WriteOptions, rows: Sequence[int]) -> Notices:
+    return _counted(notices, ImportNotice.NO_COLUMN_TO_MATCH, rows, field=camel(options.match_on))
 
 
-def _counts(plan: Plan) -> dict[str, int]:
-    return {name: len(getattr(plan, name)) for name in ("added", "updated", "skipped", "failed")}
+def _counted(
+    notices: Notices, reason: ImportNotice, rows: Sequence[int], **details: Any
+) -> Notices:
+    """The notices, with these rows added to those that one of them is about."""
+    earlier = next((each for each in notices if each["reason"] == reason.name), None)
+    count = len(rows) + (earlier["details"]["count"] if earlier else 0)
+    first = (earlier and earlier["row"]) or min(rows, default=None)
+    notice = asdict(Notice.of(reason, row=first, count=count, **details))
+    if earlier is None:
+        return [*notices, notice]
+    return [notice if each is earlier else each for each in notices]
 
 
 def _rejection(job: Job) -> Refusal:
@@ -149,9 +176,9 @@ def _rejection(job: Job) -> Refusal:
 async def _revert(run: Run) -> None:
     while True:
         async with run.batch() as session:
-            outcome = await undo.revert_some(session, run.job, run.job.created_by)
+            outcome = await undo.revert_some(session, run.job, run.job)
             if outcome is None:
-                await run.change(session, skipped=0)
+                await run.change(session, skipped=0, made_groups={})
                 return
             await run.advance(
                 session, outcome.rows, 0, added=-outcome.removed, updated=-outcome.restored

@@ -3,27 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
-from urllib.parse import urlsplit
 
-from app import emails, ids, text
+from app import ids, text
 from app.access.callers import Caller
 from app.db.keys import new_key
 from app.db.session import ReadSession, Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import Problems, Refusal, not_found, under
+from app.errors import CommonReason, Problems, Refusal, not_found, under
 from app.ids import Kind
-from app.members import columns, details, phones, records, values
+from app.members import columns, detail_values, details, records, values
 from app.members.details import Detail
 from app.members.reasons import MemberReason
 
-MAX_PER_KIND = 50
-MAX_LABEL = 100
-MAX_ADDRESS_PART = 500
-MAX_URL = 2000
-
 KINDS = {"email": Kind.EMAIL, "phone": Kind.PHONE, "address": Kind.ADDRESS, "link": Kind.LINK}
-_ADDRESS_PARTS = ("street", "city", "region", "postcode", "country")
+_VALUE_FIELDS = {Kind.EMAIL: "address", Kind.PHONE: "number", Kind.LINK: "url"}
 
 Given = Mapping[str, Mapping[str, Any]]
 """One of `KINDS`, with its fields."""
@@ -37,13 +31,7 @@ def details_of(member: Member, kind: Kind | None = None) -> list[Detail]:
 async def add(session: Session, caller: Caller, member_key: int, given: Given) -> Member:
     member = await records.claim_editable(session, caller, member_key, "memberId")
     detail = await _checked(session, member, given, None)
-    if len(details_of(member, detail.kind)) >= MAX_PER_KIND:
-        raise Refusal.of(
-            MemberReason.TOO_MANY_CONTACT_DETAILS,
-            "detail",
-            max=MAX_PER_KIND,
-            kind=details.LISTS[detail.kind],
-        )
+    detail_values.require_room(detail.kind, details_of(member), "detail")
     entries = _placed(detail, details_of(member))
     return await _save(session, caller, "addContactDetail", member, detail.kind, entries)
 
@@ -102,41 +90,18 @@ async def _checked(
         detail = replace(detail, value=_value(kind, fields, detail.value, organization.country))
     with problems.at("detail", name, "label"):
         if "label" in fields:
-            detail = replace(detail, label=text.clean(fields["label"], MAX_LABEL))
+            detail = replace(detail, label=text.clean(fields["label"], detail_values.MAX_LABEL))
     problems.refuse_if_any()
     primary = fields.get("is_primary")
     return detail if primary is None else replace(detail, is_primary=primary)
 
 
 def _value(kind: Kind, fields: Mapping[str, Any], old: Any, country: str | None) -> Any:
-    match kind:
-        case Kind.EMAIL:
-            with under("address"):
-                return emails.required(fields["address"])
-        case Kind.PHONE:
-            with under("number"):
-                return phones.normalised(
-                    text.required(fields["number"], phones.MAX_LENGTH), country
-                )
-        case Kind.LINK:
-            with under("url"):
-                return _url(text.required(fields["url"], MAX_URL))
-    address = dict(old or dict.fromkeys(_ADDRESS_PARTS))
-    problems = Problems()
-    for part in _ADDRESS_PARTS:
-        with problems.at(part):
-            if part in fields:
-                clean = text.required if part == "street" else text.clean
-                address[part] = clean(fields[part], MAX_ADDRESS_PART)
-    problems.refuse_if_any()
+    if name := _VALUE_FIELDS.get(kind):
+        with under(name):
+            return detail_values.normalised(kind, fields[name], country)
+    address = detail_values.normalised(kind, (old or {}) | dict(fields), country)
+    # An imported address may have no street, and can be edited without gaining one.
+    if not address["street"] and (old is None or old["street"]):
+        raise Refusal.of(CommonReason.BLANK, "street")
     return address
-
-
-def _url(url: str) -> str:
-    try:
-        parts = urlsplit(url)
-        if parts.scheme in ("http", "https") and parts.hostname and len(url.split()) == 1:
-            return url
-    except ValueError:
-        pass
-    raise Refusal.of(MemberReason.LINK_MALFORMED)

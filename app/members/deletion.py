@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import sqlalchemy as sa
-
 from app.access import guard
 from app.access.callers import Caller
 from app.changes import audit
@@ -11,15 +9,13 @@ from app.db.enums import Permission
 from app.db.keys import now
 from app.db.query import versions
 from app.db.query.logic import Filter
-from app.db.query.sql import Condition, among
-from app.db.session import ReadSession, Session
+from app.db.query.sql import among
+from app.db.session import Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import Refusal, under
 from app.ids import Kind
-from app.members import erasure, filters, selection, traces
+from app.members import erasure, selection, traces
 from app.members.filters import LIVE
-from app.members.reasons import MemberReason
 
 _BATCH = 5000
 
@@ -38,11 +34,8 @@ async def delete(
     await guard.claim(
         session, caller, Organization, organization_key, Permission.MEMBERS_DELETE, "organizationId"
     )
-    if (keys is not None) + (filter is not None) + everyone != 1:
-        raise Refusal.of(MemberReason.SELECTION_UNCLEAR)
-    meant = sa.select(Member.c.id).where(
-        Member.c.organization_id == organization_key,
-        await _condition(session, organization_key, keys, filter),
+    meant = await selection.meant(
+        session, organization_key, keys, filter, everyone, archived_too=True
     )
     found = await session.scalars(meant if permanent else meant.where(LIVE))
     if permanent and found:
@@ -55,22 +48,6 @@ async def delete(
             session, caller, organization_key, action, Kind.MEMBER, batch, fields
         )
     return len(found)
-
-
-async def _condition(
-    session: ReadSession, organization_key: int, keys: Sequence[int] | None, filter: Filter | None
-) -> Condition:
-    if keys is not None:
-        with under("ids"):
-            await selection.require_all(session, organization_key, keys, archived_too=True)
-        return among(Member.c.id, keys)
-    if filter is None:
-        return sa.true()
-    with under("filter"):
-        condition = await filters.checked(session, organization_key, filter)
-        if condition is None:
-            raise Refusal.of(MemberReason.FILTER_EMPTY)
-    return condition
 
 
 async def _archive(session: Session, caller: Caller, keys: Sequence[int]) -> None:

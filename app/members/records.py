@@ -1,4 +1,4 @@
-"""Creating, changing and restoring one member."""
+"""Creating and changing one member."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -51,24 +51,6 @@ async def update(
     record = await _checked(session, organization, member, given)
     await note(session, caller, "updateMember", member, changed_fields(member, record))
     return await save(session, caller, member, record, etag)
-
-
-async def restore(session: Session, caller: Caller, key: int) -> Member:
-    member = await guard.claim(session, caller, Member, key, WRITE_AND_DELETE)
-    if member.archived_at is None:
-        return member
-    if member.merged_into_id:
-        raise Refusal.of(MemberReason.MERGED_FOR_GOOD, "id")
-    if member.anonymised_at:
-        raise Refusal.of(MemberReason.ANONYMISED_FOR_GOOD, "id")
-    if await _taken(session, member.organization_id, Member.c.member_number, member.member_number):
-        raise Refusal.of(MemberReason.NUMBER_TAKEN_SINCE, "id")
-    if await _taken(session, member.organization_id, Member.c.user_id, member.user_id):
-        raise Refusal.of(MemberReason.USER_TAKEN_SINCE, "id")
-    changes = versions.changes_to(member, {"archived_at": None, "is_active": True})
-    member = await versions.update(session, Member, key, changes, caller.actor_key)
-    await note(session, caller, "restoreMember", member, list(changes))
-    return member
 
 
 async def claim_editable(session: Session, caller: Caller, key: int, field: str = "id") -> Member:

@@ -1,5 +1,6 @@
-"""What is kept about people outside their records: by imports, export links and saved filters."""
+"""What is kept about people outside their records: by jobs, export links and saved filters."""
 
+import re
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from typing import Any
@@ -12,7 +13,7 @@ from app.db.query.logic import Filter
 from app.db.query.sql import Condition, among
 from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
-from app.db.tables.jobs import Export, ImportedRow, Job, RejectedRow
+from app.db.tables.jobs import Export, ImportedRow, Job, Preview, RejectedRow
 from app.db.tables.members import FormerMark, Member, View
 from app.errors import Refusal
 from app.members import marks
@@ -23,6 +24,8 @@ ERASED = "(erased)"
 """Takes the place of a filter's text that named an erased person."""
 
 _BATCH = 2000
+_MOST_WORDS = 8
+_HALVES = ("name", "surname")
 _NAMING_FIELDS = ("memberNumber", "name", "surname", "email", "phone", "nationalId")
 
 
@@ -41,7 +44,10 @@ async def forget(
     jobs = sa.select(Job.c.id).where(Job.c.organization_id == organization_key)
     rejected = RejectedRow.select().where(RejectedRow.c.job_id.in_(jobs))
     saved = await _saved_filters(session, organization_key)
-    must_recognise = bool(saved or await session.first(rejected.limit(1)))
+    filenames = await _filenames(session, organization_key)
+    # Recognising thousands of people takes longer than the names of some files are worth.
+    is_few = len(keys) <= _BATCH
+    must_recognise = bool(saved or (filenames and is_few) or await session.first(rejected.limit(1)))
     theirs: set[int] = set()
     for start in range(0, len(keys), _BATCH):
         people = with_merged(keys[start : start + _BATCH])
@@ -50,11 +56,14 @@ async def forget(
         await _forget_what_is_tied_to(session, people)
     if theirs:
         await _forget_rejected_rows(session, rejected, theirs)
+    named = [key for key, name in filenames if not is_few or theirs & _marks_in_filename(name)]
+    await session.execute(Job.update().where(among(Job.c.id, named)).values(filename=None))
     for table, row in saved:
         filter = await _without(session, organization_key, row.filter, keys, theirs)
         if filter != row.filter:
             await versions.update(session, table, row.id, {"filter": filter}, actor_key)
-    await session.execute(Export.delete().where(Export.c.organization_id == organization_key))
+    for kept in (Export, Preview):
+        await session.execute(kept.delete().where(kept.c.organization_id == organization_key))
 
 
 async def _require_no_upload(session: ReadSession, organization_key: int) -> None:
@@ -89,6 +98,23 @@ async def _forget_rejected_rows(session: Session, rejected: paging.Rows, theirs:
             ]
             of_job = RejectedRow.delete().where(RejectedRow.c.job_id == job_key)
             await session.execute(of_job.where(among(RejectedRow.c.row, numbers)))
+
+
+async def _filenames(session: ReadSession, organization_key: int) -> Sequence[tuple[int, str]]:
+    named = Job.of(organization_key).where(Job.c.filename.is_not(None))
+    return await session.all(named.with_only_columns(Job.c.id, Job.c.filename))
+
+
+def _marks_in_filename(name: str) -> set[int]:
+    """Of every run of its words: "AdaLind_2024.vcf" has those of Ada, Lind and Ada Lind."""
+    parted = re.sub(r"(?<=[^\W\d_A-ZÀ-Þ])(?=[A-ZÀ-Þ])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", name)
+    texts = {
+        " ".join(words[start : start + length])
+        for words in (re.findall(r"\w+", name), re.findall(r"[^\W_]+", parted))
+        for start in range(len(words))
+        for length in range(1, _MOST_WORDS + 1)
+    }
+    return {mark for text in texts for half in _HALVES for mark in marks.in_filter(half, text)}
 
 
 async def _saved_filters(

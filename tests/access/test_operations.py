@@ -33,6 +33,7 @@ ON_AN_OBJECT = {
     "deleteMembers": ([DELETE], HERE | {"ids": ["$member"]}),
     "deleteMembers by filter": ([DELETE], HERE | {"filter": {"not": {"not": IN_GROUP}}}),
     "restoreMember": ([WRITE, DELETE], {"id": "$archived"}),
+    "restoreMembers": ([WRITE, DELETE], HERE | {"ids": ["$archived"]}),
     "mergeMembers": ([WRITE, DELETE], {"primaryId": "$member", "secondaryId": "$other_member"}),
     "anonymiseMember": ([WRITE, DELETE], {"id": "$member"}),
     "addContactDetail": ([WRITE], {"memberId": "$member", "detail": LINK}),
@@ -61,6 +62,12 @@ ON_AN_OBJECT = {
     "importMembers": ([WRITE], HERE | {"members": [{"name": "A"}], "options": IN_GROUP}),
     "cancelJob": ([WRITE], {"id": "$queued_job"}),
     "undoImport": ([WRITE, DELETE], {"jobId": "$job"}),
+    "undoJob": ([WRITE, DELETE], {"id": "$job"}),
+    "updateMembers": ([WRITE], HERE | {"ids": ["$member"], "input": {"addToGroupIds": ["$group"]}}),
+    "updateMembers by filter": (
+        [WRITE, READ],
+        HERE | {"filter": IN_GROUP, "input": {"removeFromGroupIds": ["$group"]}},
+    ),
     "exportMembers": ([READ], HERE | {"viewId": "$view"}),
     "createApiKey": ([OWNER], HERE | {"input": {"name": "K", "scopes": [OWNER]}}),
     "revokeApiKey": ([OWNER], {"id": "$api_key"}),
@@ -194,7 +201,7 @@ def test_operation_on_an_object(world, case):
     before = last_event(audited)
     assert outcome(rightful, name, arguments) == "OK"
     assert (last_event(audited) != before) == (KINDS[name] == "mutation")
-    if name in ("importMembers", "undoImport"):
+    if name in ("importMembers", "undoImport", "undoJob", "updateMembers"):
         place.finish(world.home.listed("jobs", "nodes { id }", first=1)["nodes"][0]["id"])
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from app.members import contacts
+from app.members import detail_values
 from tests.support.members import DETAILS, add_detail, add_named, change
 
 # Each kind that has a primary entry: its list, its value's name, and three values.
@@ -125,7 +125,7 @@ def test_bad_details_are_refused(api):
 
 
 def test_a_list_has_a_limit(api, monkeypatch):
-    monkeypatch.setattr(contacts, "MAX_PER_KIND", 1)
+    monkeypatch.setattr(detail_values, "MAX_PER_KIND", 1)
     member = api.add(email="ona@example.org")["id"]
     add_detail(api, member, link={"url": "HTTP://example.org"})
     detail = {"email": {"address": "b@example.org"}}

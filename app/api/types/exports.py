@@ -29,15 +29,18 @@ async def export_members(
     sort: MemberSort | None = None,
     view_id: strawberry.ID | None = None,
     format: ExportFormat = ExportFormat.CSV,
+    whole_record: bool = False,
 ) -> str:
     """Export the members that `members` would list, with their custom fields. Needs MEMBERS_READ.
 
     Args:
         view_id: A saved view to apply. `filter` narrows it, and `sort` replaces its sort.
         format: The kind of file.
+        whole_record: Also write addresses, further emails and phones, links and listed groups. To
+            get them back, import the file with `wholeRecord`.
     """
     caller, key = info.context.caller, key_of(Kind.ORGANIZATION, organization_id)
     wanted = as_variable(filter), as_variable(sort), key_of(Kind.VIEW, view_id)
     async with info.context.db.write() as session:
-        export_key = await exports.prepare(session, caller, key, *wanted, format)
+        export_key = await exports.prepare(session, caller, key, *wanted, format, whole_record)
     return info.context.link_to(Purpose.EXPORT, export_key)

@@ -1,23 +1,17 @@
 """Importing members, and undoing it."""
 
-from collections.abc import Awaitable
-
 import strawberry
-from strawberry import UNSET, Parent
+from strawberry import UNSET
 
-from app.access.links import Purpose
 from app.api.context import Info
-from app.api.core.connections import Connection, nested_connection
-from app.api.core.fields import field_of, mutation
+from app.api.core.fields import mutation
 from app.api.core.inputs import given, key_of, uploaded
-from app.api.core.scalars import JSON, Upload
-from app.api.types.jobs import Job, JobPayload
+from app.api.core.scalars import Upload
+from app.api.types.jobs import JobPayload
 from app.api.types.member_changes import MemberInput, member_values
-from app.db.query.paging import PageArgs
 from app.db.tables.jobs import Job as JobRow
-from app.errors import ErrorCode
 from app.ids import Kind
-from app.imports import requests, row_errors, undo
+from app.imports import requests, undo
 from app.imports.options import (
     Column,
     DateOrder,
@@ -25,44 +19,15 @@ from app.imports.options import (
     OnError,
     OnExisting,
     ReadOptions,
+    RecordPart,
     WriteOptions,
 )
 from app.members.fields import MemberField
 
 
-@strawberry.type
-class ColumnMapping:
-    """Where a file's column went. With neither `field` nor `otherKey`, it was ignored."""
-
-    header: str
-    """The column's header."""
-    field: MemberField | None
-    """The field that it fills."""
-    other_key: str | None
-    """The custom field that it fills."""
-
-
-@strawberry.type
-class RowError:
-    """Why a row was refused, or in an undo left alone. A row may have several."""
-
-    row: int
-    """From 1: the position in `members`, or the row number that a spreadsheet shows."""
-    field: str | None
-    """The field at fault; null if it is the whole row."""
-    code: ErrorCode
-    """What kind of problem it is."""
-    message: str
-    """What to do about it, in English."""
-    reason: str
-    """Which problem exactly, such as EMAIL_MALFORMED or TOO_LONG: stable, and in the manual."""
-    details: JSON
-    """The figures and names in `message`, such as `{"max": 200}`."""
-
-
 @strawberry.input
 class ColumnMappingInput:
-    """Where a file's column is to go. With neither `field` nor `otherKey`, it is ignored."""
+    """Where a file's column is to go. With no `field`, `otherKey` or `part`, it is ignored."""
 
     header: str
     """The column's header."""
@@ -70,6 +35,10 @@ class ColumnMappingInput:
     """The field to fill."""
     other_key: str | None = UNSET
     """The custom field to fill."""
+    part: RecordPart | None = UNSET
+    """What it holds of the whole record."""
+    label: str | None = UNSET
+    """Columns with one label make one address; for an email, phone or link, the entry's label."""
 
 
 @strawberry.input
@@ -96,39 +65,11 @@ class ImportOptions:
     """A text file's encoding, such as `windows-1250`, instead of the one detected."""
     sheet: str | None = UNSET
     """The name of a workbook's sheet to read."""
+    whole_record: bool = False
+    """Also read addresses, further emails and phones, links, groups and status.
 
-
-@field_of(Job)
-def columns(job: Parent[JobRow]) -> list[ColumnMapping]:
-    """Where each of the file's columns went."""
-    return [
-        ColumnMapping(
-            header=column["header"],
-            field=column["field"] and MemberField(column["field"]),
-            other_key=column["other_key"],
-        )
-        for column in job.columns
-    ]
-
-
-@field_of(Job)
-def errors(job: Parent[JobRow], info: Info, page_args: PageArgs) -> Awaitable[Connection[RowError]]:
-    """What was wrong with its rows, in their order."""
-    return nested_connection(
-        info, RowError, row_errors.errors_by_job, job.id, row_errors.ORDER, page_args
-    )
-
-
-@field_of(Job)
-async def error_report_url(job: Parent[JobRow], info: Info) -> str | None:
-    """Downloads the rejected rows with their reasons, as CSV to correct and import again.
-
-    It is good for 15 minutes. Null if no row failed, and 30 days after the job's end.
+    Otherwise such columns are custom fields.
     """
-    if not job.failed:
-        return None
-    reportable = await info.context.load(row_errors.reportable_by_key, job.id)
-    return info.context.link_to(Purpose.ERROR_REPORT, job.id) if reportable else None
 
 
 @mutation(JobPayload)
@@ -143,7 +84,7 @@ async def import_members(
 
     Args:
         members: Up to 10,000 members, instead of a file.
-        file: CSV, TSV, XLSX, XLS, ODS, JSON or JSON Lines: up to 256 MB and 2,000,000 rows.
+        file: CSV, TSV, XLSX, XLS, ODS, vCard, JSON or JSON Lines: up to 256 MB and 2,000,000 rows.
         options: How to read the rows, and what to do with them.
     """
     caller, options = info.context.caller, options or ImportOptions()
@@ -155,6 +96,7 @@ async def import_members(
             key_of(Kind.ORGANIZATION, organization_id),
             members=None if members is None else [member_values(each) for each in members],
             file=None if file is None else uploaded(file).file,
+            filename=None if file is None else uploaded(file).filename,
             read=_read_options(options),
             write=WriteOptions(options.match_on, options.on_existing, options.on_error, group_key),
             dry_run=options.dry_run,
@@ -174,11 +116,30 @@ async def undo_import(info: Info, job_id: strawberry.ID) -> JobRow:
     """
     caller = info.context.caller
     async with info.context.db.write() as session:
-        return await undo.start(session, caller, key_of(Kind.JOB, job_id))
+        return await undo.start(session, caller, key_of(Kind.JOB, job_id), imports_only=True)
+
+
+@mutation(JobPayload)
+async def undo_job(info: Info, id: strawberry.ID) -> JobRow:
+    """Start a job that takes back an `updateMembers`, or an import as `undoImport` does.
+
+    Members that have changed since are left alone and listed in its `errors`. Needs MEMBERS_WRITE,
+    and for an import MEMBERS_DELETE too.
+
+    Args:
+        id: A job that ended, however it did, in the last 30 days.
+    """
+    caller = info.context.caller
+    async with info.context.db.write() as session:
+        return await undo.start(session, caller, key_of(Kind.JOB, id))
 
 
 def _read_options(options: ImportOptions) -> ReadOptions:
     chosen = (Column(**given(column)) for column in options.columns or ())
     return ReadOptions(
-        tuple(chosen), options.date_order or None, options.encoding or None, options.sheet or None
+        tuple(chosen),
+        options.date_order or None,
+        options.encoding or None,
+        options.sheet or None,
+        options.whole_record,
     )

@@ -1,6 +1,6 @@
 """Jobs, and following their progress."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Awaitable
 from contextlib import aclosing
 from datetime import datetime
 
@@ -11,8 +11,9 @@ from app.api.context import Info
 from app.api.core.connections import Connection, organization_connection
 from app.api.core.fields import field_of, mutation, query, subscription
 from app.api.core.inputs import key_of
-from app.api.core.nodes import Node, Payload, UserError, created_at, node
+from app.api.core.nodes import Actor, Node, Payload, UserError, created_at, load_actor, node
 from app.api.core.rows import shown_as
+from app.api.core.scalars import JSON
 from app.api.types.organizations import Organization, organization
 from app.db.enums import JobKind, JobStatus
 from app.db.query.paging import PageArgs, newest_first
@@ -47,8 +48,6 @@ class Job(Node):
     """How many rows changed nothing."""
     failed: int
     """How many rows were refused."""
-    warnings: list[str]
-    """What was guessed or set aside, for a person to check."""
     started_at: datetime | None
     """When its turn came."""
     finished_at: datetime | None
@@ -63,8 +62,42 @@ class JobPayload(Payload):
     """The job. Follow it with `jobProgress`."""
 
 
+@strawberry.type
+class Notice:
+    """Something that an import assumed or set aside, for a person to check."""
+
+    reason: str
+    """What exactly, such as ENCODING_GUESSED: stable, and in the manual."""
+    message: str
+    """What to check, in English."""
+    details: JSON
+    """The figures and names in `message`, such as `{"count": 3}`."""
+    header: str | None
+    """The header of the column that it is about."""
+    row: int | None
+    """The first row that it is about."""
+
+
 field_of(Job)(organization)
 field_of(Job)(created_at)
+
+
+@field_of(Job)
+def created_by(job: Parent[JobRow], info: Info) -> Awaitable[Actor | None]:
+    """Who started it."""
+    return load_actor(info, job.created_by)
+
+
+@field_of(Job)
+def notices(job: Parent[JobRow]) -> list[Notice]:
+    """What was guessed or set aside, for a person to check."""
+    return [Notice(**notice) for notice in job.notices]
+
+
+@field_of(Job)
+def warnings(job: Parent[JobRow]) -> list[str]:
+    """The messages of its `notices`."""
+    return [notice["message"] for notice in job.notices]
 
 
 @field_of(Job)

@@ -14,7 +14,7 @@ from app.api.core.scalars import JSON
 from app.api.types.member_filters import MemberFilter
 from app.api.types.members import Member, MemberPayload, MemberPreview, readable
 from app.ids import Kind
-from app.members import deletion, erasure, merging, records
+from app.members import deletion, erasure, merging, records, restoring
 from app.members.fields import MemberField
 
 
@@ -43,6 +43,14 @@ class DeleteMembersPayload(Payload):
 
     count: int = 0
     """How many were archived or deleted."""
+
+
+@strawberry.type
+class RestoreMembersPayload(Payload):
+    """The result of restoring members."""
+
+    count: int = 0
+    """How many were archived, and are back."""
 
 
 @strawberry.type
@@ -133,7 +141,23 @@ async def restore_member(info: Info, id: strawberry.ID) -> Member | None:
     """Bring an archived member back, active and in its groups. Needs MEMBERS_WRITE and _DELETE."""
     caller, key = info.context.caller, key_of(Kind.MEMBER, id)
     async with info.context.db.write() as session:
-        return await readable(session, caller, await records.restore(session, caller, key))
+        return await readable(session, caller, await restoring.restore(session, caller, key))
+
+
+@mutation(RestoreMembersPayload)
+async def restore_members(
+    info: Info, organization_id: strawberry.ID, ids: list[strawberry.ID]
+) -> int:
+    """Bring archived members back as they were, all or none. Needs MEMBERS_WRITE and _DELETE.
+
+    Unlike `restoreMember`, it makes nobody active who was not.
+
+    Args:
+        ids: 10,000 at most. One that is not archived is left as it is.
+    """
+    caller, key = info.context.caller, key_of(Kind.ORGANIZATION, organization_id)
+    async with info.context.db.write() as session:
+        return await restoring.restore_many(session, caller, key, keys_of(Kind.MEMBER, ids) or [])
 
 
 @mutation(MergePayload)

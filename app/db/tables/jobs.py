@@ -35,6 +35,7 @@ class Job(Owned, table=True):
     options: dict[str, Any] = column(Json)
     idempotency_key: str | None
     file_id: int | None = mention_of("files", index=True)
+    filename: str | None
     undoes_id: int | None = part_of("jobs", index=True)
     created_by: int | None = key()
 
@@ -54,8 +55,10 @@ class Job(Owned, table=True):
     skipped: int = 0
     failed: int = 0
     failure: dict[str, Any] | None = column(Json)
-    warnings: list[str] = column(Json, default=[])
+    notices: list[dict[str, Any]] = column(Json, default=[])
     columns: list[dict[str, Any]] = column(Json, default=[])
+    made_groups: dict[str, int] = column(Json, sa_column_kwargs={"server_default": "{}"})
+    """See `imports.named_groups`."""
 
     started_at: datetime | None
     finished_at: datetime | None
@@ -70,6 +73,8 @@ class RowError(Table, table=True):
     job_id: int = part_of("jobs", primary_key=True)
     row: int = column(sa.Integer, primary_key=True)
     position: int = column(sa.Integer, primary_key=True)
+    member_id: int | None = key()
+    """The member that the row was about, who may be gone."""
     field: str | None
     code: ErrorCode = column(Choice(ErrorCode))
     reason: str = column(sa.Text, sa_column_kwargs={"server_default": UNRECORDED})
@@ -91,7 +96,7 @@ class RejectedRow(Table, table=True):
 
 
 class ImportedRow(Table, table=True):
-    """Which member a row was about, and what it takes to undo it."""
+    """Which member a row of an import or a bulk change was about, and what it takes to undo it."""
 
     __tablename__ = "imported_rows"
     __table_args__ = (
@@ -105,11 +110,24 @@ class ImportedRow(Table, table=True):
     revision: int | None = key()
     """The member's revision after this row wrote to it; null if it did not."""
     before: dict[str, Any] | None = column(Json)
-    """The values that it replaced; null if it added the member or changed nothing."""
+    """The values that it replaced; null if it added the member or changed none."""
     old_revision: int | None = key()
+    """Null unless it updated the member, if only by moving it between groups."""
     old_number: str | None
-    listed: bool
-    """Whether it put the member into the import's group."""
+    joined_groups: list[int] | None = column(Json)
+    left_groups: list[int] | None = column(Json)
+
+
+class Preview(Owned, table=True):
+    """What a dry run shows of its result: see `imports.previews`."""
+
+    __tablename__ = "previews"
+    __table_args__ = (sa.Index("previews_by_organization", "organization_id"),)
+
+    job_id: int = part_of("jobs", index=True)
+    samples: list[list[str]] = column(Json)
+    """A few cells of each of the job's columns."""
+    rows: list[dict[str, Any]] = column(Json)
 
 
 class Export(Owned, table=True):
@@ -121,3 +139,4 @@ class Export(Owned, table=True):
     filter: dict[str, Any] | None = column(Json)
     sort: dict[str, Any] | None = column(Json)
     format: str
+    whole_record: bool = column(sa.Boolean, sa_column_kwargs={"server_default": sa.false()})

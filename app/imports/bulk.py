@@ -1,0 +1,174 @@
+"""Changing many members at once, as a job that is planned, written and undone as an import is.
+
+Whom it means is settled when it is asked for. Their keys are stored with the new values as the
+job's file, which is deleted when the job ends, so no filter or text outlasts it.
+"""
+
+import asyncio
+from collections.abc import AsyncGenerator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from io import BytesIO
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+
+from app.access import guard
+from app.access.callers import Caller
+from app.changes import audit
+from app.db import files
+from app.db.enums import JobKind, Permission
+from app.db.query.logic import Filter
+from app.db.query.sql import among, list_parameter
+from app.db.session import ReadSession, Session
+from app.db.tables.groups import Group
+from app.db.tables.jobs import Job
+from app.db.tables.members import Member
+from app.db.tables.organizations import Organization
+from app.errors import Problems, Refusal
+from app.groups.reasons import GroupReason
+from app.ids import Kind
+from app.imports import batches, member_writes, preparing, requests, writing
+from app.imports.plans import Plan, Rejection
+from app.imports.reasons import ImportReason
+from app.jobs import records as jobs
+from app.jobs.runs import Run
+from app.members import columns, records, selection, values
+from app.members.reasons import MemberReason
+from app.members.user_links import Links
+from app.members.values import Values
+from app.text import camel
+
+MAX_GROUPS = 100
+
+SHARED_FIELDS = ("type", "description", "weight", "is_active", "other")
+"""Those in which many members can sensibly have one value."""
+
+_MEMBERS = Member.select().where(among(Member.c.id, list_parameter("keys")))
+
+
+@dataclass(frozen=True, slots=True)
+class Changes:
+    set: Values
+    joins: Sequence[int]
+    leaves: Sequence[int]
+
+
+async def start(
+    session: Session,
+    caller: Caller,
+    organization_key: int,
+    *,
+    keys: Sequence[int] | None,
+    filter: Filter | None,
+    everyone: bool,
+    given: Changes,
+    dry_run: bool,
+) -> Job:
+    # How many match a filter tells what is stored, and a dry run could ask it again and again.
+    needs = Permission.MEMBERS_WRITE
+    needs |= Permission.MEMBERS_READ if filter is not None else needs
+    organization = await guard.claim(
+        session, caller, Organization, organization_key, needs, "organizationId"
+    )
+    problems = Problems()
+    with problems.at():
+        meant = await selection.meant(session, organization_key, keys, filter, everyone)
+    with problems.at("input"):
+        changes = await _checked(session, organization, given)
+    problems.refuse_if_any()
+
+    keys = list(dict.fromkeys(keys)) if keys else sorted(await session.scalars(meant))
+    content = orjson.dumps([values.to_json(changes.set), changes.joins, changes.leaves, keys])
+    job = await jobs.enqueue(
+        session,
+        caller,
+        organization_key,
+        JobKind.UPDATE_MEMBERS,
+        file_id=await files.store(session, organization_key, BytesIO(content)),
+        options={},
+        dry_run=dry_run,
+        total=len(keys),
+    )
+    fields = [*changes.set, *(["groups"] if changes.joins or changes.leaves else [])]
+    await audit.record(session, caller, organization_key, "updateMembers", Kind.JOB, job.id, fields)
+    return job
+
+
+async def _checked(session: ReadSession, organization: Organization, given: Changes) -> Changes:
+    if not (given.set or given.joins or given.leaves):
+        raise Refusal.of(ImportReason.NOTHING_TO_CHANGE)
+    problems = Problems()
+    normalised: Values = {}
+    for field, value in given.set.items():
+        with problems.at("set"):
+            if field not in SHARED_FIELDS:
+                raise Refusal.of(ImportReason.FIELD_NOT_SHARED, camel(field))
+            normalised |= values.normalise({field: value}, organization.country)
+    for field, keys in (("addToGroupIds", given.joins), ("removeFromGroupIds", given.leaves)):
+        with problems.at(field):
+            if len(keys) > MAX_GROUPS:
+                raise Refusal.of(MemberReason.TOO_MANY_IDS, max=MAX_GROUPS)
+            for place, key in enumerate(keys):
+                with problems.at(field, str(place)):
+                    await requests.require_listed(session, organization.id, key)
+    with problems.at("removeFromGroupIds"):
+        if not set(given.joins).isdisjoint(given.leaves):
+            raise Refusal.of(GroupReason.ADDED_AND_REMOVED)
+    problems.refuse_if_any()
+    return Changes(normalised, sorted(set(given.joins)), sorted(set(given.leaves)))
+
+
+async def run_update(run: Run) -> None:
+    assert run.job.file_id is not None
+    content = b"".join([chunk async for chunk in files.read(run.db, run.job.file_id)])
+    given, joins, leaves, keys = orjson.loads(content)
+    changes = Changes(values.from_json(given), joins, leaves)
+    parts = _parts(keys[run.job.checkpoint :], preparing.BATCH_ROWS)
+    await batches.work_through(run, parts, partial(_change_some, run, changes))
+
+
+async def _parts(keys: Sequence[int], size: int) -> AsyncGenerator[Sequence[int]]:
+    for first in range(0, len(keys), size):
+        yield keys[first : first + size]
+
+
+async def _change_some(run: Run, changes: Changes, session: Session, keys: Sequence[int]) -> bool:
+    job = run.job
+    listed = {}
+    if changes.joins or changes.leaves:
+        groups = sa.select(Group.c.id).where(among(Group.c.id, changes.joins))
+        if len(await session.all(groups)) < len(changes.joins):
+            raise Refusal.of(ImportReason.GROUP_DELETED_MEANWHILE, "input", "addToGroupIds")
+        listed = await member_writes.groups_of(session, keys)
+    members = {each.id: each for each in await session.all(_MEMBERS, {"keys": keys})}
+    rows = dict(enumerate(keys, start=job.checkpoint + 1))
+    plan = await asyncio.to_thread(_plan, rows, members, listed, changes)
+    await (writing.rehearse if job.dry_run else writing.write)(session, job, plan)
+    await run.advance(session, len(keys), (job.checkpoint + len(keys)) / job.total, **plan.counts)
+    return True
+
+
+def _plan(
+    rows: Mapping[int, int],
+    members: Mapping[int, Member],
+    listed: Mapping[int, set[int]],
+    changes: Changes,
+) -> Plan:
+    plan = Plan()
+    for row, key in rows.items():
+        try:
+            if (member := members.get(key)) is None:
+                raise Refusal.of(MemberReason.NO_SUCH_MEMBER)
+            record = _record(records.editable(member, "id"), changes.set)
+            plan.change(row, member, record, listed.get(key, ()), changes.joins, changes.leaves)
+        except Refusal as refusal:
+            plan.failed.append(Rejection(row, key, refusal.problems))
+    return plan
+
+
+def _record(member: Member, changes: dict[str, Any]) -> Values:
+    if "type" in changes:
+        changes = Links({}).checked(member, changes)
+    return columns.changed_record(member, changes)

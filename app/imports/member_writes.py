@@ -1,0 +1,110 @@
+"""The one place where a job writes members, and their places in groups.
+
+Imports, bulk changes and their undoing all go through here, a part of a batch at a time.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app.db.keys import new_keys
+from app.db.query import versions
+from app.db.query.sql import among, list_parameter
+from app.db.session import ReadSession, Session
+from app.db.tables.groups import Group, Listing
+from app.db.tables.jobs import Job
+from app.db.tables.members import Member
+from app.members import columns
+from app.members.values import DEFAULTS, Values
+
+GroupsByMember = Mapping[int, Collection[int]]
+
+_UPDATE_ONE = Member.update().where(Member.c.id == sa.bindparam("key"))
+_UPDATE_ALL = Member.update().where(among(Member.c.id, list_parameter("keys")))
+_LISTINGS = sa.select(Listing.c.member_id, Listing.c.group_id).where(
+    among(Listing.c.member_id, list_parameter("keys"))
+)
+
+
+class Edit(NamedTuple):
+    member: Member
+    """As it is stored."""
+    changes: dict[str, Any]
+    """The columns that differ, the derived ones included."""
+
+    @property
+    def before(self) -> Values:
+        """The values that it replaces."""
+        return {name: getattr(self.member, name) for name in self.changes if name in DEFAULTS}
+
+
+def edit(member: Member, record: Values) -> Edit:
+    """What it takes to give a member these values. This is the slow part, and needs no session."""
+    if changes := versions.changes_to(member, record):
+        derived = columns.stored(record).items()
+        changes |= {n: new for n, new in derived if n not in record and new != getattr(member, n)}
+    return Edit(member, changes)
+
+
+async def add(session: Session, job: Job, values: Mapping[str, Sequence[Any]]) -> Sequence[int]:
+    """Add members that are given column by column, and return their keys."""
+    keys = list(new_keys(len(values["type"])))
+    marks = versions.all_created(job.created_by, keys)
+    owner = {"organization_id": [job.organization_id] * len(keys)}
+    await session.insert_columns(Member, {**marks, **owner, **values})
+    return keys
+
+
+async def update(session: Session, job: Job, edits: Sequence[Edit]) -> int:
+    """Returns the revision that the members now have."""
+    revised = versions.revised(job.created_by)
+    # All rows set the same columns, so that one statement serves, and no other index is touched.
+    names = {name for each in edits for name in each.changes}
+    rows = [
+        {name: getattr(member, name) for name in names} | changes | revised
+        for member, changes in edits
+    ]
+    keys = [each.member.id for each in edits]
+    if rows and not any(versions.differ(row, rows[0]) for row in rows):
+        await session.execute(_UPDATE_ALL, rows[0] | {"keys": keys})
+    else:
+        await session.execute_each(
+            _UPDATE_ONE, [row | {"key": key} for row, key in zip(rows, keys, strict=True)]
+        )
+    revision: int = revised["revision"]
+    return revision
+
+
+async def remove(session: Session, job: Job, keys: Sequence[int]) -> None:
+    await session.delete_many(Member, keys)
+
+
+async def groups_of(session: ReadSession, member_keys: Sequence[int]) -> dict[int, set[int]]:
+    """The listed groups that each of these members is in."""
+    found: dict[int, set[int]] = {key: set() for key in member_keys}
+    for member_key, group_key in await session.all(_LISTINGS, {"keys": list(member_keys)}):
+        found[member_key].add(group_key)
+    return found
+
+
+async def move(session: Session, job: Job, joins: GroupsByMember, leaves: GroupsByMember) -> None:
+    """Put members into groups that they are not in yet, and take them out of others."""
+    joining, leaving = _by_group(joins), _by_group(leaves)
+    listings = [{"group_id": key, "member_id": each} for key in joining for each in joining[key]]
+    await session.insert_many(Listing, listings)
+    for key, member_keys in leaving.items():
+        of_group = Listing.delete().where(Listing.c.group_id == key)
+        await session.execute(of_group.where(among(Listing.c.member_id, member_keys)))
+    if joining or leaving:
+        changed = Group.update().where(among(Group.c.id, [*joining, *leaving]))
+        await session.execute(changed.values(versions.revised(job.created_by)))
+
+
+def _by_group(groups: GroupsByMember) -> dict[int, list[int]]:
+    members = defaultdict(list)
+    for member_key, group_keys in groups.items():
+        for key in group_keys:
+            members[key].append(member_key)
+    return members
