@@ -2,13 +2,22 @@
 
 import re
 from collections.abc import Sequence
+from email.header import decode_header, make_header
+from email.headerregistry import Address
+from email.utils import parseaddr
 from pathlib import Path
 from typing import Annotated, Literal
 
+from email_validator import validate_email
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import OperatorError
+
+_NAME_AND_ADDRESS = re.compile(r"([^<>]*)<([^<>]*)>")
+_ASCII_ADDRESS = re.compile(
+    r"[\w!#$%&'*+/=?^`{|}~-]+(\.[\w!#$%&'*+/=?^`{|}~-]+)*@[\w.-]+", re.ASCII
+)
 
 
 class Settings(BaseSettings):
@@ -20,6 +29,8 @@ class Settings(BaseSettings):
 
     public_url: str | None = None
     """Where clients reach the server, for links. By default, where each request was sent."""
+    account_url: str | None = None
+    """The page that invitations and resets link to. By default, `/account` under `public_url`."""
     allowed_origins: Annotated[tuple[str, ...], NoDecode] = ()
     """The origins whose pages may call the API, separated by commas."""
 
@@ -40,6 +51,48 @@ class Settings(BaseSettings):
     def _origins(cls, value: str | Sequence[str]) -> list[str]:
         listed = value.replace(",", " ").split() if isinstance(value, str) else value
         return [_origin(each) for each in listed]
+
+    @field_validator("account_url")
+    @classmethod
+    def _page_without_fragment(cls, value: str | None) -> str | None:
+        if value is not None and not re.fullmatch(r"[A-Za-z][\w+.-]*://[^\s#]+", value):
+            raise ValueError("write a URL without `#`, such as https://app.example.org/account")
+        return value
+
+    @field_validator("mail_from")
+    @classmethod
+    def _one_sender(cls, value: str) -> str:
+        try:
+            _sender(value)
+        except ValueError:
+            raise ValueError("write one sender, such as Club <info@example.org>") from None
+        return value
+
+    @property
+    def sender(self) -> Address:
+        return _sender(self.mail_from)
+
+    @property
+    def account_page(self) -> str | None:
+        """It never comes from a request, whose `Host` could send a reset's code to a stranger."""
+        return self.account_url or (self.public_url and f"{self.public_url.rstrip('/')}/account")
+
+
+def _sender(text: str) -> Address:
+    """Unlike in a header, a name needs no quotes around its commas and dots."""
+    text = text.strip()
+    name, address = parseaddr(text)
+    if named := _NAME_AND_ADDRESS.fullmatch(text):
+        name, address = name if text.startswith('"') else named[1].strip(), named[2].strip()
+    elif text.partition(" (")[0] != address:
+        raise ValueError(text)
+    # The library would refuse the hosts of a private network, such as `localhost`.
+    if not _ASCII_ADDRESS.fullmatch(address):
+        checked = validate_email(address, allow_smtputf8=False, check_deliverability=False)
+        address = checked.ascii_email or ""
+    # A name may have been encoded for the header already.
+    username, _, domain = address.rpartition("@")
+    return Address(str(make_header(decode_header(name))), username, domain)
 
 
 def _origin(text: str) -> str:

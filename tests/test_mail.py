@@ -1,71 +1,37 @@
 import asyncio
+import ssl
 import stat
+import subprocess
 from datetime import timedelta
 from email import message_from_bytes, policy
 from unittest import mock
 
 import pytest
-from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import AuthResult
 from pydantic import SecretStr
 
 from app.db.keys import now
 from app.db.tables.mail import Mail
-from app.mail import outbox
+from app.mail import outbox, relay
 from app.settings import Settings
-from tests.support.client import eventually
-from tests.support.postgres import free_port
+from tests.support.client import eventually, http
+from tests.support.mail import Mailbox
+from tests.support.processes import one_line
 from tests.support.server import Server
 from tests.support.tenants import key_in, mail_to, new_email, role
 
 
-class Mailbox(Controller):
-    """A real SMTP server, which answers for an address as `answers` says."""
-
-    def __init__(self):
-        super().__init__(
-            self,
-            hostname="127.0.0.1",
-            port=free_port(),
-            server_hostname="localhost",
-            ready_timeout=60,
-            authenticator=self.authenticate,
-            auth_require_tls=False,
-        )
-        self.url = SecretStr(f"smtp://post:p%40ss@127.0.0.1:{self.port}")
-        self.answers, self.received = {}, []
-
-    def authenticate(self, server, session, envelope, mechanism, given):
-        return AuthResult(
-            success=(given.login, given.password) == (b"post", b"p@ss"), handled=False
-        )
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        envelope.rcpt_tos.append(address)
-        return self.answers.get(address, "250 OK") if session.authenticated else "530 Who are you?"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.received.append(envelope)
-        return "250 OK"
-
-    @property
-    def recipients(self):
-        return sorted(address for envelope in self.received for address in envelope.rcpt_tos)
-
-
 @pytest.fixture
 def mailbox():
-    smtp = Mailbox()
-    smtp.start()
-    yield smtp
-    smtp.stop()
+    with Mailbox() as smtp:
+        yield smtp
 
 
 @pytest.fixture(scope="module")
 def idle(new_database, tmp_path_factory):
     """A server that sends only when a test says so."""
     with new_database() as url:
-        settings = Settings(data_dir=tmp_path_factory.mktemp("data"), database_url=url)
+        folder = tmp_path_factory.mktemp("data")
+        settings = Settings(data_dir=folder, database_url=url, metrics_token="open")
         with Server(settings, with_worker=False) as server:
             yield server
 
@@ -75,8 +41,8 @@ def invite(api, *emails):
         api.ok("inviteUser", organizationId=api.org, email=email, roleId=role(api, "Canvasser"))
 
 
-def send(server, url, senders=1):
-    settings = server.settings.model_copy(update={"smtp_url": url})
+def send(server, url, senders=1, **changes):
+    settings = server.settings.model_copy(update={"smtp_url": url, **changes})
 
     async def run():
         await asyncio.gather(*(outbox.send_due(server.db, settings) for _ in range(senders)))
@@ -132,6 +98,107 @@ def test_mail_is_tried_again_unless_it_is_rejected_for_good(idle, mailbox, caplo
     logged = " ".join(each.message for each in caplog.records if each.name == outbox.__name__)
     assert "SMTP status 550" in logged
     assert "example.org" not in logged
+
+
+@pytest.mark.parametrize(
+    ("about", "answer"),
+    [
+        ("recipient", "530 5.7.0 Must issue a STARTTLS command first"),
+        ("recipient", "554 5.7.1 <ana@example.org>: Relay access denied"),
+        ("recipient", "504 5.5.2 <rollbook@localhost>: Sender address rejected: need a full one"),
+        ("recipient", "550 5.1.0 <rollbook@localhost>: Sender address rejected: User unknown"),
+        ("recipient", "553 5.1.8 <rollbook@localhost>: Sender address rejected: Domain not found"),
+        ("recipient", "550 relay not permitted"),
+        ("recipient", "550 Unrouteable address. Sender verify failed"),
+        ("recipient", "552 5.2.2 Mailbox full"),
+        ("recipient", "450 4.1.1 <ana@example.org>: Recipient address rejected: unverified"),
+        ("sender", "550 5.1.1 No such user"),
+        ("text", "550 5.4.5 Daily user sending quota exceeded"),
+        ("text", "554 Message rejected: Email address is not verified"),
+        ("text", "550 This user may not send"),
+    ],
+)
+def test_a_relay_that_is_set_up_wrongly_loses_nothing(idle, mailbox, about, answer):
+    invite(idle.customer(), "ana@example.org")
+    if about == "text":
+        mailbox.verdict = answer
+    else:
+        mailbox.answers = {"rollbook@localhost" if about == "sender" else "ana@example.org": answer}
+    send(idle, mailbox.url)
+    assert waiting(idle) == ["ana@example.org"]
+    mailbox.answers, mailbox.verdict = {}, "250 OK"
+    send(idle, mailbox.url)
+    assert (mailbox.recipients, waiting(idle)) == (["ana@example.org"], [])
+
+
+def test_mail_whose_recipient_is_refused_is_dropped(idle, mailbox):
+    mailbox.answers = {
+        "a@example.org": "550 5.1.1 <a@example.org>: User unknown in relay recipient table",
+        "b@example.org": "556 5.1.10 Domain example.org does not accept mail (nullMX)",
+        "c@example.org": "550 5.2.1 The account is disabled",
+        "d@example.org": "550 Unrouteable address",
+        "sender@example.org": "550 sender@example.org: no such user here",
+    }
+    invite(idle.customer(), *mailbox.answers)
+    send(idle, mailbox.url)
+    assert (mailbox.received, waiting(idle)) == ([], [])
+
+
+def test_the_metrics_show_what_waits(idle, mailbox):
+    def gauges():
+        text = http.get(f"{idle.url}/metrics", headers={"Authorization": "Bearer open"}).text
+        found = dict(line.rsplit(" ", 1) for line in text.splitlines())
+        names = ("rollbook_outbox_messages", "rollbook_oldest_message_seconds")
+        return [float(found[name]) for name in names]
+
+    invite(idle.customer(), new_email(), new_email())
+    with mock.patch.object(outbox, "now", lambda: now() + timedelta(hours=1)):
+        assert gauges() == [2, pytest.approx(3660, abs=60)]
+    send(idle, mailbox.url)
+    assert gauges() == [0, 0]
+
+
+def test_only_a_relay_on_this_machine_may_sign_its_own_certificate(idle, tmp_path):
+    command = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=relay -keyout key -out cert"
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.load_cert_chain(tmp_path / "cert", tmp_path / "key")
+    invite(idle.customer(), "ana@example.org")
+    with Mailbox(tls_context=context, require_starttls=True) as mailbox:
+        url = SecretStr(mailbox.url.get_secret_value().replace("127.0.0.1", "localhost"))
+        with mock.patch.object(relay, "_THIS_MACHINE", ()):
+            send(idle, url)
+        assert mailbox.recipients == []
+        send(idle, url)
+        assert mailbox.recipients == ["ana@example.org"]
+
+
+@pytest.mark.parametrize(
+    ("given", "name", "address"),
+    [
+        ("Club Foo, Inc. <info@example.org>", "Club Foo, Inc.", "info@example.org"),
+        ('"Club \\"Foo\\", Inc." <info@example.org>', 'Club "Foo", Inc.', "info@example.org"),
+        ("Bücher, e.V. <info@bücher.example>", "Bücher, e.V.", "info@xn--bcher-kva.example"),
+        ("=?utf-8?q?B=C3=BCcher?= <root@localhost>", "Bücher", "root@localhost"),
+        ("info@example.org (Club)", "Club", "info@example.org"),
+        (" info@example.org", "", "info@example.org"),
+    ],
+)
+def test_the_sender_arrives_as_it_was_meant(idle, mailbox, given, name, address):
+    invite(idle.customer(), new_email())
+    send(idle, mailbox.url, mail_from=Settings(mail_from=given).mail_from)
+    [envelope] = mailbox.received
+    [author] = message_from_bytes(envelope.content, policy=policy.default)["From"].addresses
+    assert (envelope.mail_from, author.addr_spec, author.display_name) == (address, address, name)
+
+
+def test_the_operator_can_try_the_settings(alone, mailbox):
+    url = {"ROLLBOOK_SMTP_URL": mailbox.url.get_secret_value()}
+    done = alone.run("test-mail", "Ana@example.org", **url)
+    assert (done.returncode, mailbox.recipients) == (0, ["ana@example.org"])
+    mailbox.answers = {"ana@example.org": "554 5.7.1 Relay access denied"}
+    assert "Relay access denied" in one_line(alone.run("test-mail", "ana@example.org", **url))
+    assert "ROLLBOOK_SMTP_URL is not set" in one_line(alone.run("test-mail", "ana@example.org"))
 
 
 def test_mail_that_cannot_be_sent_for_a_week_is_dropped(idle, caplog):

@@ -1,108 +1,58 @@
-"""Handing one message over: to an SMTP server, or else to a file."""
+"""Writing one message out, and handing it over: to an SMTP server, or else to a file."""
 
 import asyncio
 import os
 from email.header import Header
+from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTPUTF8
-from email.utils import format_datetime, parseaddr
+from email.utils import format_datetime
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
 
-import aiosmtplib
 from email_validator import validate_email
 
 from app import ids
 from app.db.keys import moment_of
-from app.db.tables.mail import Mail
+from app.mail import relay
 from app.settings import Settings
 
-TIMEOUT_SECONDS = 60
-
 _POLICY = SMTPUTF8.clone(refold_source="none")
-_THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
+_LONGEST_LINE = 998
 
 
-class Unreachable(Exception):
-    """No message would get through now. Like the other two, it quotes no address."""
-
-
-class Deferred(Exception):
-    """This message did not get through, but may later."""
-
-
-class Rejected(Exception):
-    """This message will never get through."""
-
-
-async def deliver(settings: Settings, mail: Mail) -> None:
-    address = validate_email(mail.recipient, check_deliverability=False, test_environment=True)
-    recipient = address.ascii_email or address.normalized
-    _, sender = parseaddr(settings.mail_from)
-    content = _compose(mail, settings.mail_from, sender, recipient)
+async def deliver(settings: Settings, key: int, recipient: str, subject: str, body: str) -> None:
+    """Raises one of `relay`'s errors if it fails. The key gives the message its date and id."""
+    address = validate_email(recipient, check_deliverability=False, test_environment=True)
+    recipient, sender = address.ascii_email or address.normalized, settings.sender
+    content = _compose(key, sender, recipient, subject, body)
+    if settings.smtp_url is not None:
+        await relay.send(settings.smtp_url.get_secret_value(), sender.addr_spec, recipient, content)
+        return
     try:
-        if settings.smtp_url is None:
-            path = settings.data_dir / "mail" / f"{mail.id}.eml"
-            await asyncio.to_thread(_write, path, content)
-        else:
-            async with asyncio.timeout(TIMEOUT_SECONDS):
-                await _send(settings.smtp_url.get_secret_value(), sender, recipient, content)
-    except (aiosmtplib.SMTPException, OSError) as error:
-        raise Unreachable(type(error).__name__) from None
+        await asyncio.to_thread(_write, file_for(settings, key), content)
+    except OSError as error:
+        raise relay.Unreachable(type(error).__name__, str(error)) from None
 
 
-def _compose(mail: Mail, author: str, sender: str, recipient: str) -> bytes:
+def file_for(settings: Settings, key: int) -> Path:
+    return settings.data_dir / "mail" / f"{key}.eml"
+
+
+def _compose(key: int, sender: Address, recipient: str, subject: str, body: str) -> bytes:
     message = EmailMessage(_POLICY.clone(utf8=False))
-    message["From"] = author
-    message["Date"] = format_datetime(moment_of(mail.id))
-    message["Message-ID"] = f"<{ids.opaque(mail.id)}@{sender.rpartition('@')[2]}>"
+    message["From"] = sender
+    message["Date"] = format_datetime(moment_of(key))
+    message["Message-ID"] = f"<{ids.opaque(key)}@{sender.domain}>"
     message["Auto-Submitted"] = "auto-generated"
     # Set raw: otherwise text that looks like `=?utf-8?q?…?=` would be decoded, line breaks and all.
-    is_plain = mail.subject.isascii() and "=?" not in mail.subject
-    subject = Header(mail.subject, "ascii" if is_plain else "utf-8", header_name="Subject")
-    message.set_raw("Subject", subject.encode())
+    is_plain = subject.isascii() and "=?" not in subject
+    header = Header(subject, "ascii" if is_plain else "utf-8", header_name="Subject")
+    message.set_raw("Subject", header.encode())
     message.set_raw("To", recipient)
-    message.set_content(mail.body, cte="quoted-printable")
+    # Quoted-printable breaks a link over lines, so that it cannot be copied out of a file.
+    fits = body.isascii() and all(len(line) <= _LONGEST_LINE for line in body.splitlines())
+    message.set_content(body, cte="7bit" if fits else "quoted-printable")
     return message.as_bytes(policy=None if recipient.isascii() else _POLICY)
-
-
-async def _send(url: str, sender: str, recipient: str, content: bytes) -> None:
-    client = _client(url)
-    options = [] if recipient.isascii() else ["SMTPUTF8"]
-    async with client:
-        try:
-            await client.sendmail(sender, [recipient], content, mail_options=options)
-        except aiosmtplib.SMTPNotSupported:
-            raise Rejected("the server takes no international addresses") from None
-        except aiosmtplib.SMTPRecipientsRefused as error:
-            raise _refusal(error.recipients[0].code) from None
-        except aiosmtplib.SMTPDataError as error:
-            raise _refusal(error.code) from None
-
-
-def _client(url: str) -> aiosmtplib.SMTP:
-    try:
-        parts = urlsplit(url)
-        port, is_valid = parts.port, parts.scheme in ("smtp", "smtps") and parts.hostname
-    except ValueError:
-        is_valid = False
-    if not is_valid:
-        raise Unreachable("write ROLLBOOK_SMTP_URL as smtp[s]://user:password@host:port")
-    use_tls = parts.scheme == "smtps"
-    # A password crosses no network in the clear. Without one, STARTTLS is used where offered.
-    must_upgrade = parts.username and not use_tls and parts.hostname not in _THIS_MACHINE
-    return aiosmtplib.SMTP(
-        hostname=parts.hostname,
-        port=port,
-        username=parts.username and unquote(parts.username),
-        password=parts.password and unquote(parts.password),
-        use_tls=use_tls,
-        start_tls=True if must_upgrade else None,
-    )
-
-
-def _refusal(code: int) -> Exception:
-    return (Rejected if code >= 500 else Deferred)(f"SMTP status {code}")
 
 
 def _write(path: Path, content: bytes) -> None:

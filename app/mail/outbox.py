@@ -5,13 +5,15 @@ import logging
 from collections.abc import Sequence
 from datetime import timedelta
 
+import sqlalchemy as sa
+
 from app.db.database import Database
 from app.db.keys import moment_of, new_keys, now
-from app.db.session import Session
+from app.db.session import ReadSession, Session
 from app.db.tables.mail import Mail
 from app.ids import NOWHERE
-from app.mail import delivery
-from app.mail.delivery import Deferred, Rejected, Unreachable
+from app.mail import delivery, relay
+from app.mail.relay import Deferred, Rejected, Unreachable
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -19,7 +21,7 @@ log = logging.getLogger(__name__)
 TOPIC = "mail"
 GIVE_UP_AFTER = timedelta(days=7)
 
-_CLAIM = timedelta(seconds=2 * delivery.TIMEOUT_SECONDS)
+_CLAIM = timedelta(seconds=2 * relay.TIMEOUT_SECONDS)
 _LONGEST_WAIT_MINUTES = 60
 
 
@@ -44,12 +46,18 @@ async def queue(
     session.announce(TOPIC)
 
 
+async def backlog(session: ReadSession) -> tuple[int, float]:
+    """How many messages wait, and for how many seconds the oldest has."""
+    count, oldest = await session.first(sa.select(sa.func.count(), sa.func.min(Mail.c.id)))
+    return count, (now() - moment_of(oldest)).total_seconds() if oldest else 0
+
+
 async def send_due(db: Database, settings: Settings) -> None:
     last_key = NOWHERE
     while mail := await _claim_next(db, last_key):
         last_key = mail.id
         try:
-            await delivery.deliver(settings, mail)
+            await delivery.deliver(settings, mail.id, mail.recipient, mail.subject, mail.body)
         except asyncio.CancelledError:
             await _try_later(db, mail)
             raise
@@ -59,7 +67,7 @@ async def send_due(db: Database, settings: Settings) -> None:
             if isinstance(error, Unreachable):
                 return
         except Rejected as error:
-            log.error("A message was rejected for good, and is dropped (%s)", error)
+            log.error("A message's recipient was refused, so it is dropped (%s)", error)
             await _remove(db, mail)
         else:
             await _remove(db, mail)
@@ -88,6 +96,7 @@ async def _try_later(db: Database, mail: Mail) -> None:
         log.error("A message could not be sent for %d days, and is dropped", GIVE_UP_AFTER.days)
         await _remove(db, mail)
         return
+    # The first time there is no wait, so the next round takes it up, within a minute.
     wait = timedelta(minutes=min(mail.attempts**2, _LONGEST_WAIT_MINUTES))
     async with db.write() as session:
         await session.execute(Mail.update().where(Mail.c.id == mail.id).values(due_at=now() + wait))

@@ -14,6 +14,7 @@ from prometheus_client.registry import Collector
 from app.db.database import Database
 from app.db.enums import UNFINISHED, JobStatus
 from app.jobs import records as jobs
+from app.mail import outbox
 
 MEDIA_TYPE = prometheus_client.CONTENT_TYPE_LATEST
 
@@ -39,13 +40,14 @@ def _labelled(route: str, status: int) -> tuple[Counter, Histogram]:
 
 async def report(db: Database) -> bytes:
     async with db.read() as session:
-        backlog = await jobs.backlog(session)
+        backlog, mail = await jobs.backlog(session), await outbox.backlog(session)
     registry = CollectorRegistry()
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
         MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     else:
         registry.register(_own)
     registry.register(_Queue(backlog))
+    registry.register(_Outbox(*mail))
     return prometheus_client.generate_latest(registry)
 
 
@@ -63,3 +65,15 @@ class _Queue(Collector):
             depth.add_metric([status.lower()], jobs_waiting)
             age.add_metric([status.lower()], seconds)
         yield from (depth, age)
+
+
+@dataclass(eq=False)
+class _Outbox(Collector):
+    messages: int
+    seconds: float
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        yield GaugeMetricFamily("rollbook_outbox_messages", "Unsent messages.", self.messages)
+        yield GaugeMetricFamily(
+            "rollbook_oldest_message_seconds", "Age of the oldest unsent message.", self.seconds
+        )
