@@ -4,11 +4,12 @@ import asyncio
 
 from app.db.database import Database
 from app.db.enums import JobKind
-from app.imports import bulk, exports, previews, running, undo
+from app.imports import bulk, converting, exports, previews, running, undo
 from app.jobs import worker
 from app.jobs.chores import Chore
 from app.jobs.runs import Handlers
 from app.mail import outbox
+from app.members.custom import sweeping
 from app.memberships import expiry
 from app.organizations import summaries
 from app.settings import Settings
@@ -18,12 +19,14 @@ HANDLERS: Handlers = {
     JobKind.UNDO_IMPORT: undo.run_undo,
     JobKind.UPDATE_MEMBERS: bulk.run_update,
     JobKind.UNDO_UPDATE_MEMBERS: undo.run_undo,
+    JobKind.CHANGE_CUSTOM_FIELD: converting.run_change,
 }
 
 CHORES = [
     Chore("expire undo data", undo.expire, every="hour"),
     Chore("expire previews", previews.expire, every="hour"),
     Chore("expire exports", exports.expire, every="hour"),
+    Chore("sweep replaced definitions", sweeping.sweep_all, every="hour"),
     Chore("expire credentials", expiry.expire, every="hour"),
     Chore("queue daily summaries", summaries.queue_due, every="hour"),
     Chore("send mail", outbox.send_due, every="minute", topic=outbox.TOPIC),

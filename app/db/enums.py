@@ -95,6 +95,8 @@ class JobKind(StrEnum):
     """Makes one change to many members."""
     UNDO_UPDATE_MEMBERS = "UNDO_UPDATE_MEMBERS"
     """Takes back such a change."""
+    CHANGE_CUSTOM_FIELD = "CHANGE_CUSTOM_FIELD"
+    """Defines, changes or deletes a custom field, and converts its values."""
 
 
 class JobStatus(StrEnum):

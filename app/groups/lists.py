@@ -16,6 +16,8 @@ from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key
 from app.members.conditions import words_within
+from app.members.custom import definitions
+from app.members.custom.definitions import Definitions
 from app.members.filters import (
     CONDITIONS_PER_STATEMENT,
     LIVE,
@@ -43,6 +45,7 @@ def groups_in(organization_key: int, search: str | None) -> Rows:
 async def members_of(session: ReadSession, group: Group) -> Rows:
     """One group's members. This checks no permission."""
     compiler = await Compiler.load(session, [group.organization_id], [], [group])
+    await compiler.probe(session, group.organization_id, None)
     return _members(compiler, group, None)
 
 
@@ -57,12 +60,21 @@ async def members_by_group(
     groups = (await group_by_key(session, caller, keys)).values()
     organization_keys = {group.organization_id for group in groups}
     compiler = await Compiler.load(session, organization_keys, [filter], groups)
+    if len(groups) == 1:
+        await compiler.probe(session, min(organization_keys), filter)
     by_key = order is not None and order.columns[0] is Member.c.id
     lists = {
         group.id: (_listed if by_key and is_listed(group) else _members)(compiler, group, filter)
         for group in groups
     }
     return paging.Separate(lists, CONDITIONS_PER_STATEMENT // max(compiler.sizes, default=1))
+
+
+async def definitions_by_organization(
+    session: ReadSession, caller: Caller, keys: Sequence[int]
+) -> dict[int, Definitions]:
+    """For sorting the members of groups that the caller has been shown already."""
+    return await definitions.by_organization(session, keys)
 
 
 async def groups_by_member(session: ReadSession, caller: Caller, keys: Sequence[int]) -> Lists:

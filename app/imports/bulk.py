@@ -26,7 +26,7 @@ from app.db.tables.groups import Group
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import Problems, Refusal
+from app.errors import Problems, Refusal, under
 from app.groups.reasons import GroupReason
 from app.ids import Kind
 from app.imports import batches, member_writes, preparing, requests, writing
@@ -35,6 +35,7 @@ from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
 from app.jobs.runs import Run
 from app.members import columns, records, selection, values
+from app.members.custom import definitions
 from app.members.reasons import MemberReason
 from app.members.user_links import Links
 from app.members.values import Values
@@ -101,11 +102,12 @@ async def _checked(session: ReadSession, organization: Organization, given: Chan
         raise Refusal.of(ImportReason.NOTHING_TO_CHANGE)
     problems = Problems()
     normalised: Values = {}
+    defined = await definitions.of(session, organization.id)
     for field, value in given.set.items():
         with problems.at("set"):
             if field not in SHARED_FIELDS:
                 raise Refusal.of(ImportReason.FIELD_NOT_SHARED, camel(field))
-            normalised |= values.normalise({field: value}, organization.country)
+            normalised |= values.normalise({field: value}, organization.country, defined)
     for field, keys in (("addToGroupIds", given.joins), ("removeFromGroupIds", given.leaves)):
         with problems.at(field):
             if len(keys) > MAX_GROUPS:
@@ -125,6 +127,12 @@ async def run_update(run: Run) -> None:
     content = b"".join([chunk async for chunk in files.read(run.db, run.job.file_id)])
     given, joins, leaves, keys = orjson.loads(content)
     changes = Changes(values.from_json(given), joins, leaves)
+    if other := changes.set.get("other"):
+        # An earlier job may have defined a field since this one was asked for.
+        async with run.db.read() as session:
+            defined = await definitions.of(session, run.job.organization_id)
+        with under("input", "set", "other"):
+            changes.set["other"] = definitions.checked(other, defined)
     parts = _parts(keys[run.job.checkpoint :], preparing.BATCH_ROWS)
     await batches.work_through(run, parts, partial(_change_some, run, changes))
 

@@ -23,12 +23,12 @@ from app.db.session import ReadSession, Session
 from app.db.tables.jobs import Export
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import Refusal, under
+from app.errors import Refusal
 from app.ids import Kind
 from app.imports import member_writes, named_groups, sheets
 from app.imports.reading import export_headers, json_columns, record_columns
 from app.imports.reasons import ImportReason
-from app.members import details, filters, sorting, views
+from app.members import details, listing, views
 from app.members.custom_fields import as_text
 from app.members.fields import MemberField
 from app.settings import Settings
@@ -69,8 +69,7 @@ async def prepare(
         session, caller, Organization, organization_key, Permission.MEMBERS_READ, "organizationId"
     )
     filter, sort = await views.applied(session, caller, organization_key, view_key, filter, sort)
-    with under("filter"):
-        rows = await filters.members_matching(session, organization_key, filter)
+    rows, _ = await listing.of(session, organization_key, filter, sort)
     max_rows = _WRITERS[format].max_rows
     if max_rows and await session.scalar(sql.count(rows)) > max_rows:
         raise Refusal.of(ImportReason.WORKBOOK_TOO_SMALL, "format", max=max_rows)
@@ -110,9 +109,10 @@ async def _content(db: Database, export: Export, writer: type[Writer]) -> AsyncG
     # their custom fields are known before the header, and a slow download holds no connection.
     with TemporaryFile() as spool:
         columns = _Columns(export.whole_record)
-        order = sorting.order(export.sort)
         async with db.snapshot() as session:
-            rows = await filters.members_matching(session, export.organization_id, export.filter)
+            rows, order = await listing.of(
+                session, export.organization_id, export.filter, export.sort
+            )
             wanted = (*_FIELDS, Member.c.other, Member.c.id, Member.c.details)
             async for members in paging.walk(session, rows.with_only_columns(*wanted), order):
                 groups = await _group_titles(session, members) if export.whole_record else None

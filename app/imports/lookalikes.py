@@ -16,7 +16,7 @@ from app.imports.preparing import NEW_COLUMNS, Row
 from app.members.columns import MISSING
 from app.members.filters import LIVE
 
-_TELLING = (Member.c.member_number, Member.c.email, Member.c.identity_key)
+_TELLING = (Member.c.member_number, Member.c.email_key, Member.c.identity_key)
 _MOST_WORDS = 6
 
 
@@ -41,7 +41,7 @@ async def among_rows(session: ReadSession, job: Job, rows: Sequence[Row]) -> lis
     members = _earlier_members(job)
     unfound = {row.number: dict(zip(NEW_COLUMNS, row.new, strict=True)) for row in rows}
     for column in _TELLING:
-        if wanted := {new[column.name] for new in unfound.values()} - {None}:
+        if wanted := {new[column.name] for new in unfound.values()} - {None, MISSING}:
             held = members.with_only_columns(column).where(column.is_not(None))
             found = set(await session.scalars(held.where(among(column, wanted))))
             unfound = {n: new for n, new in unfound.items() if new[column.name] not in found}

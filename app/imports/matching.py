@@ -51,7 +51,7 @@ _SURVIVORS = (
     .where(_merged.c.organization_id == _ORGANIZATION, _merged.c.merged_into_id.is_not(None))
     .where(among(_merged.c.member_number, _KEYS), LIVE)
 )
-_WITH_EMAIL = _LIVE.where(Member.c.email.is_not(None), among(Member.c.email, _KEYS))
+_WITH_EMAIL = _LIVE.where(among(Member.c.email_key, _KEYS))
 _WITH_FURTHER_EMAIL = _LIVE.where(
     Member.c.details.is_not(None),
     # A quick test first: most members with details have no second address among them.

@@ -1,6 +1,7 @@
 """The one place where a job writes members, and their places in groups.
 
-Imports, bulk changes and their undoing all go through here, a part of a batch at a time.
+Imports, bulk changes, their undoing and the converting of a custom field all go through here, a
+part of a batch at a time.
 """
 
 from collections import defaultdict
@@ -14,9 +15,10 @@ from app.db.query import versions
 from app.db.query.sql import among, list_parameter
 from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group, Listing
-from app.db.tables.jobs import Job
+from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
 from app.members import columns
+from app.members.custom import upkeep
 from app.members.values import DEFAULTS, Values
 
 GroupsByMember = Mapping[int, Collection[int]]
@@ -54,6 +56,7 @@ async def add(session: Session, job: Job, values: Mapping[str, Sequence[Any]]) -
     marks = versions.all_created(job.created_by, keys)
     owner = {"organization_id": [job.organization_id] * len(keys)}
     await session.insert_columns(Member, {**marks, **owner, **values})
+    await upkeep.added(session, job.organization_id, keys, values["other"])
     return keys
 
 
@@ -73,11 +76,25 @@ async def update(session: Session, job: Job, edits: Sequence[Edit]) -> int:
         await session.execute_each(
             _UPDATE_ONE, [row | {"key": key} for row, key in zip(rows, keys, strict=True)]
         )
+    others = ((member, changes["other"]) for member, changes in edits if "other" in changes)
+    await upkeep.changed(session, job.organization_id, others)
     revision: int = revised["revision"]
     return revision
 
 
+async def keep_undoable(session: Session, former: Mapping[int, int | None], revision: int) -> None:
+    """Let earlier jobs be undone as if these members still had their former revisions."""
+    await session.execute_each(
+        ImportedRow.update()
+        .where(ImportedRow.c.member_id == sa.bindparam("key"))
+        .where(ImportedRow.c.revision == sa.bindparam("was"))
+        .values(revision=revision),
+        [{"key": key, "was": was} for key, was in former.items()],
+    )
+
+
 async def remove(session: Session, job: Job, keys: Sequence[int]) -> None:
+    await upkeep.deleting(session, keys)
     await session.delete_many(Member, keys)
 
 

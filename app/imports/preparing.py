@@ -19,6 +19,7 @@ from app.imports.options import Column, MatchField, OnExisting, ReadOptions, Wri
 from app.imports.reasons import ImportReason
 from app.imports.source import Source, SourceRow
 from app.members import columns, details, values
+from app.members.custom.definitions import Definitions
 from app.members.details import Detail
 from app.members.values import DEFAULTS, Values
 from app.notices import Notice
@@ -94,6 +95,7 @@ class Preparation:
     They count from the end, since an earlier release may have taken a second header for a row.
     """
     with_samples: bool = False
+    defined: Definitions | None = None
 
     def __call__(self, file: BinaryIO) -> Iterator[Survey | list[Row]]:
         source = (
@@ -133,7 +135,7 @@ class _Preparer:
     def __init__(self, preparation: Preparation, columns: Sequence[Column], used: "_UsedKeys"):
         read, write = preparation.read, preparation.write
         self._country, self._match_on = preparation.country, write.match_on
-        self._columns, self._used = columns, used
+        self._columns, self._used, self._defined = columns, used, preparation.defined
         self._is_whole = bool(read and read.whole_record) or any(each.part for each in columns)
         self._updates = write.on_existing in (OnExisting.UPDATE, OnExisting.FILL_BLANKS)
         self._own_cells = {
@@ -153,9 +155,11 @@ class _Preparer:
     def _good_row(self, row: SourceRow, cells: bytes) -> Row:
         listed: Sequence[Detail] = ()
         if row.details:
-            changes, listed = whole_record.normalised(row, self._columns, self._country)
+            changes, listed = whole_record.normalised(
+                row, self._columns, self._country, self._defined
+            )
         else:
-            changes = values.normalise(row.given, self._country)
+            changes = values.normalise(row.given, self._country, self._defined)
         if row.problems:
             raise Refusal([])
         changes = _filled(changes)

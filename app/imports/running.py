@@ -25,6 +25,7 @@ from app.imports.preparing import Preparation, Row, Survey
 from app.imports.reasons import ImportNotice, ImportReason
 from app.jobs import offload
 from app.jobs.runs import Run
+from app.members.custom import definitions
 from app.notices import Notice
 from app.text import camel
 
@@ -73,9 +74,10 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
     assert job.file_id is not None
     async with run.db.read() as session:
         organization = await session.get(Organization, job.organization_id)
+        defined = await definitions.of(session, organization.id)
     read = _READ_OPTIONS.validate_python(job.options["read"])
     remaining = job.total - job.checkpoint if job.checkpoint else None
-    preparation = Preparation(read, options, organization.country, remaining, job.dry_run)
+    preparation = Preparation(read, options, organization.country, remaining, job.dry_run, defined)
     async with aclosing(offload.items(preparation, files.read(run.db, job.file_id))) as items:
         survey = await anext(items)
         assert isinstance(survey, Survey)

@@ -26,13 +26,14 @@ from app.db.tables.members import Attachment, Member, Relationship
 from app.db.tables.voting import Participant
 from app.errors import Problem, Refusal
 from app.ids import Kind
-from app.imports import member_writes, named_groups, row_errors
+from app.imports import member_writes, named_groups, row_errors, stored_values
 from app.imports.plans import Rejection
 from app.imports.preparing import BATCH_ROWS
 from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
 from app.jobs.runs import Run
 from app.members import columns, user_links, values
+from app.members.custom import definitions
 from app.members.filters import LIVE
 from app.members.records import WRITE_AND_DELETE
 from app.settings import Settings
@@ -194,6 +195,7 @@ async def _former_records(
     taken = set(await session.scalars(numbers))
     former_users = (row.before.get("user_id") for row in rows if row.before)
     links = await user_links.load(session, original.organization_id, former_users)
+    fields = await definitions.rows_in_force(session, original.organization_id)
 
     former, left_alone = [], []
     for row in rows:
@@ -212,6 +214,8 @@ async def _former_records(
                 before = values.from_json(row.before)
                 if "user_id" in before:
                     links.checked(member, before)
+                if fields and "other" in before:
+                    before["other"] = stored_values.as_of_now(before["other"], fields, original.id)
                 former.append((row, member, columns.record_of(member) | before))
         except Refusal as refusal:
             left_alone.append(Rejection(row.row, member.id, refusal.problems))
@@ -249,10 +253,5 @@ async def _restore(session: Session, job: Job, former: Sequence[_Former]) -> Non
     )
     revision = await member_writes.update(session, job, edits)
     # These members are as an earlier job left them, so that one can be undone in its turn.
-    await session.execute_each(
-        ImportedRow.update()
-        .where(ImportedRow.c.member_id == sa.bindparam("key"))
-        .where(ImportedRow.c.revision == sa.bindparam("was"))
-        .values(revision=revision),
-        [{"key": row.member_id, "was": row.old_revision} for row, _, _ in former],
-    )
+    revisions = {row.member_id: row.old_revision for row, _, _ in former}
+    await member_writes.keep_undoable(session, revisions, revision)

@@ -14,6 +14,7 @@ from app.ids import Kind
 from app.imports.options import Column, RecordPart
 from app.imports.source import SourceRow
 from app.members import detail_values, details, values
+from app.members.custom.definitions import Definitions
 from app.members.details import Detail
 from app.members.values import Values
 from app.text import clean, fold
@@ -22,13 +23,13 @@ _KINDS = {RecordPart.EMAIL: Kind.EMAIL, RecordPart.PHONE: Kind.PHONE, RecordPart
 
 
 def normalised(
-    row: SourceRow, columns: Sequence[Column], country: str | None
+    row: SourceRow, columns: Sequence[Column], country: str | None, defined: Definitions | None
 ) -> tuple[Values, list[Detail]]:
     """A row's fields and contact details, or a refusal that lists each bad one."""
     problems = Problems()
     changes, listed = {}, []
     with problems.at():
-        changes = values.normalise(row.given, country)
+        changes = values.normalise(row.given, country, defined)
     for detail in row.details:
         try:
             value = detail_values.normalised(detail.kind, detail.value, country)

@@ -36,6 +36,9 @@ TO_FOLLOW = Permission.MEMBERS_READ | Permission.MEMBERS_WRITE
 
 UNFINISHED = Job.c.finished_at.is_(None)
 
+FINISHING = "FINISHING"
+"""The stage of a job that has taken effect, and would leave things half done if it were stopped."""
+
 DISK_FULL = Problem.of(CommonReason.DISK_FULL)
 
 _RECHECK_SECONDS = 30
@@ -116,6 +119,8 @@ async def cancel(session: Session, caller: Caller, key: int) -> Job:
         return job
     if job.finished_at:
         raise Refusal.of(JobReason.JOB_ENDED, "id")
+    if job.stage == FINISHING:
+        raise Refusal.of(JobReason.JOB_FINISHING, "id")
     await audit.record(session, caller, job.organization_id, "cancelJob", Kind.JOB, key, ["status"])
     return await finish(session, job, JobStatus.CANCELED)
 

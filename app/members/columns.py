@@ -40,8 +40,8 @@ def changed_record(member: Any, changes: Values) -> Values:
 
 def stored(record: Values) -> dict[str, Any]:
     """The record with the columns that are derived from it."""
-    name, surname = _key(record["name"]), _key(record["surname"])
-    number, national_id = _key(record["member_number"]), _key(record["national_id"])
+    name, surname = text_key(record["name"]), text_key(record["surname"])
+    number, national_id = text_key(record["member_number"]), text_key(record["national_id"])
     emails, phones = details.values_of(Kind.EMAIL, record), details.values_of(Kind.PHONE, record)
     identity = national_id and identity_key(national_id)
     spellings = dict.fromkeys((national_id, identity))
@@ -97,5 +97,5 @@ def _address_keys(entries: list[dict[str, Any]]) -> list[dict[str, str]] | None:
     ] or None
 
 
-def _key(text: str | None) -> str | None:
+def text_key(text: str | None) -> str | None:
     return fold(text)[:_MAX_KEY] if text else None

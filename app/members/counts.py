@@ -16,11 +16,15 @@ from app.db.query.paging import Rows
 from app.db.query.sql import Condition, Expression
 from app.db.session import ReadSession
 from app.db.tables.base import SortedText
+from app.db.tables.custom_fields import CustomFieldType
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.errors import Refusal
 from app.ids import Kind
 from app.members import columns, conditions, filters
+from app.members.columns import MISSING
+from app.members.custom import definitions, index
+from app.members.custom.conditions import ALONG, Entries
 from app.members.custom_fields import as_text
 from app.members.filters import Compiler
 from app.members.reasons import MemberReason
@@ -82,7 +86,7 @@ async def count(
     elif by is MemberDimension.CITY:
         found = await _by_text(session, rows, Member.c.address_keys[0]["city"].as_string(), first)
     elif key is not None:
-        found = await _by_text(session, rows, conditions.custom_text(key), first)
+        found = await _by_custom_field(session, organization_key, rows, key, first)
     else:
         found = await _by_few(session, rows, *_WITH_FEW_VALUES[by])
     totals: Counter[str | None] = Counter()
@@ -113,6 +117,20 @@ async def _by_text(session: ReadSession, rows: Rows, comparable: Expression, fir
     value, members = grouped.selected_columns
     found = await session.all(grouped.order_by(members.desc(), value.nulls_last()).limit(first))
     return [(text and columns.exact(text), members) for text, members in found]
+
+
+async def _by_custom_field(
+    session: ReadSession, organization_key: int, rows: Rows, key: str, first: int
+) -> Counts:
+    definition = (await definitions.of(session, organization_key)).get(conditions.trimmed(key))
+    if definition is None or definition.type is not CustomFieldType.MULTI_SELECT:
+        return await _by_text(session, rows, conditions.custom_text(key), first)
+    grouped = _grouped(Entries(definition.id)(rows), ALONG.c.sort_key)
+    return [
+        (option, members)
+        for sort_key, members in await session.all(grouped)
+        for option in ([None] if sort_key == MISSING else index.options_in(definition, sort_key))
+    ]
 
 
 async def _by_group(session: ReadSession, organization_key: int, rows: Rows) -> Counts:

@@ -15,6 +15,7 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.ids import Kind
 from app.members import erasure, selection, traces
+from app.members.custom import upkeep
 from app.members.filters import LIVE
 
 _BATCH = 5000
@@ -53,3 +54,4 @@ async def delete(
 async def _archive(session: Session, caller: Caller, keys: Sequence[int]) -> None:
     archived = Member.update().values(archived_at=now(), **versions.revised(caller.actor_key))
     await session.execute(archived.where(among(Member.c.id, keys)))
+    await upkeep.archived(session, keys)

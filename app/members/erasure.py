@@ -15,6 +15,7 @@ from app.db.tables.members import Attachment, Member, Relationship
 from app.db.tables.system import File
 from app.errors import Refusal
 from app.members import columns, records, relationships, traces
+from app.members.custom import upkeep
 from app.members.reasons import MemberReason
 from app.members.values import DEFAULTS
 
@@ -34,7 +35,9 @@ async def anonymise(session: Session, caller: Caller, key: int) -> Member:
     kind = MemberType.CONTACT if member.type is MemberType.USER else member.type
     blank = DEFAULTS | {"type": kind, "name": PLACEHOLDER, "is_active": False}
     erased = columns.stored(blank) | {"anonymised_at": now()} | versions.revised(caller.actor_key)
-    await session.execute(Member.update().where(traces.with_merged([key])).values(erased))
+    keys = await session.scalars(sa.select(Member.c.id).where(traces.with_merged([key])))
+    await upkeep.anonymising(session, member.organization_id, keys)
+    await session.execute(Member.update().where(among(Member.c.id, keys)).values(erased))
     fields = [*records.changed_fields(member, blank), "anonymised_at"]
     await records.note(session, caller, "anonymiseMember", member, fields)
     session.scrub()
@@ -44,6 +47,7 @@ async def anonymise(session: Session, caller: Caller, key: int) -> Member:
 async def delete(session: Session, keys: Sequence[int]) -> None:
     """Remove members for good. The records merged into them, and all else, follow by cascade."""
     await _delete_attachments(session, keys)
+    await upkeep.deleting(session, keys)
     await session.delete_many(Member, keys)
     session.scrub()
 

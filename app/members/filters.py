@@ -5,8 +5,10 @@ here count the filters of the groups that it refers to.
 """
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 from typing import Any, Self
 
 import sqlalchemy as sa
@@ -23,6 +25,10 @@ from app.db.tables.organizations import Organization
 from app.errors import Refusal, not_found
 from app.ids import Kind
 from app.members import conditions, ranges
+from app.members.custom import conditions as typed
+from app.members.custom import definitions
+from app.members.custom.conditions import Entries
+from app.members.custom.definitions import Definitions
 from app.members.reasons import MemberReason
 
 CONDITIONS_PER_STATEMENT = 2000
@@ -53,12 +59,14 @@ async def members_matching(
     if not filter:
         return rows
     compiler = await Compiler.load(session, [organization_key], [filter])
+    await compiler.probe(session, organization_key, filter)
     return rows.where(compiler.condition(organization_key, filter))
 
 
 async def checked(session: ReadSession, organization_key: int, filter: Filter) -> Condition | None:
     """The condition for a filter that is to be saved or acted on, or None if it asks nothing."""
     compiler = await Compiler.load(session, [organization_key], [filter])
+    await compiler.probe(session, organization_key, filter)
     walk = _Walk(compiler, organization_key, strict=True)
     condition = walk.all_of(filter)
     return condition if walk.tests_a_field else None
@@ -83,6 +91,9 @@ class Compiler:
 
     groups: dict[int, Group]
     countries: dict[int, str | None]
+    defined: dict[int, Definitions]
+    few: frozenset[Entries] = frozenset()
+    """What is asked of defined fields, and known to match few members."""
     now: datetime = field(default_factory=ranges.present_quarter_hour)
     sizes: list[int] = field(default_factory=list)
     """How many conditions each of the filters had that were compiled so far."""
@@ -94,8 +105,9 @@ class Compiler:
         organization_keys: Collection[int],
         filters: Iterable[Filter | None],
         groups: Iterable[Group] = (),
+        defined: dict[int, Definitions] | None = None,
     ) -> Self:
-        """`groups` are those at hand already; their filters are compiled too."""
+        """`groups` and `defined` are at hand already. The groups' filters are compiled too."""
         known = {group.id: group for group in groups}
         filters = [*filters, *(group.filter for group in known.values())]
         asked = set(known)
@@ -105,12 +117,36 @@ class Compiler:
                 if group.organization_id in organization_keys:
                     known[group.id] = group
                     filters.append(group.filter)
+        named = {name for filter in filters for part in parts(filter) for name in part}
         countries = {}
-        if any(part.get("phone") for filter in filters for part in parts(filter)):
+        if "phone" in named:
             rows = sa.select(Organization.c.id, Organization.c.country)
             found = await session.all(rows.where(sql.among(Organization.c.id, organization_keys)))
             countries = dict(found)
-        return cls(known, countries)
+        if defined is None and "customField" in named:
+            defined = await definitions.by_organization(session, organization_keys)
+        return cls(known, countries, defined or {})
+
+    def entries_in(self, organization_key: int, parts: Iterable[Filter]) -> list[Entries]:
+        """What these parts of filters ask of defined fields. Faults are left for compiling."""
+        asked = []
+        for test in (part["customField"] for part in parts if part.get("customField")):
+            with suppress(Refusal):
+                asked.append(typed.entries(self.defined[organization_key], test, self.now))
+        return [entries for entries in dict.fromkeys(asked) if entries]
+
+    async def probe(
+        self,
+        session: ReadSession,
+        organization_key: int,
+        filter: Filter | None,
+        but: Collection[Entries] = (),
+    ) -> None:
+        """Find out what matches few: worth it before searching a roll, not for a few members."""
+        groups = (each for each in self.groups.values() if each.organization_id == organization_key)
+        filters = (filter, *(group.filter for group in groups))
+        asked = self.entries_in(organization_key, chain.from_iterable(map(parts, filters)))
+        self.few |= await typed.with_few_members(session, [e for e in asked if e not in but])
 
     def __eq__(self, other: object) -> bool:
         """Equal compilers make the same SQL, which can therefore be built once."""
@@ -121,7 +157,8 @@ class Compiler:
 
     def _state(self) -> tuple[object, ...]:
         revisions = ((key, group.revision) for key, group in self.groups.items())
-        return self.now, *revisions, *self.countries.items()
+        defined = (each for by_key in self.defined.values() for each in by_key.values())
+        return self.now, self.few, *revisions, *self.countries.items(), *defined
 
     def condition(self, organization_key: int, filter: Filter | None) -> Condition:
         walk = _Walk(self, organization_key)
@@ -185,7 +222,16 @@ class _Walk(FilterWalk):
                 return conditions.moments(Member.c.revision, test)
             case "other":
                 return conditions.custom_field(test["key"], test["value"])
+            case "customField":
+                return self._defined_field(test)
         return conditions.text(*_TEXT_COLUMNS[name], test)
+
+    def _defined_field(self, test: Any) -> list[Condition]:
+        defined = self.compiler.defined[self.organization_key]
+        if (entries := typed.entries(defined, test, self.compiler.now)) is None:
+            return []
+        found = entries.fetched() if entries in self.compiler.few else entries.checked()
+        return [found, *typed.beyond_the_index(defined, test)]
 
     def _named_group(self, group_id: str, depth: int) -> Condition:
         group = self.compiler.groups.get(ids.decode(Kind.GROUP, group_id))

@@ -17,6 +17,7 @@ from app.db.tables.members import Attachment, Member
 from app.errors import Refusal, not_found, under
 from app.ids import Kind
 from app.members import columns, contacts, custom_fields, details, records, relationships
+from app.members.custom import upkeep
 from app.members.fields import MemberField
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason
@@ -51,7 +52,8 @@ async def merge(
     )
     secondary = await _secondary(session, primary, secondary_key)
     with under("secondaryId"):
-        record, conflicts = _combined(primary, secondary)
+        others = await upkeep.current(session, primary.organization_id, [primary, secondary])
+        record, conflicts = _combined(primary, secondary, *others)
 
     # The secondary goes first, to free its number and its user.
     emptied = columns.record_of(secondary) | details.pack(secondary.id, []) | {"user_id": None}
@@ -61,6 +63,8 @@ async def merge(
     merged = await versions.update(
         session, Member, primary.id, columns.stored(record), caller.actor_key
     )
+    await upkeep.archived(session, [secondary.id])
+    await upkeep.changed(session, primary.organization_id, [(primary, record["other"])])
 
     filled = records.changed_fields(primary, record)
     await records.note(session, caller, "mergeMembers", primary, filled)
@@ -96,7 +100,10 @@ async def _secondary(session: ReadSession, primary: Member, key: int) -> Member:
     return secondary
 
 
-def _combined(primary: Member, secondary: Member) -> tuple[Values, list[Conflict]]:
+def _combined(
+    primary: Member, secondary: Member, ours: dict[str, Any], theirs: dict[str, Any]
+) -> tuple[Values, list[Conflict]]:
+    """`ours` and `theirs` are the primary's and the secondary's custom fields."""
     record = columns.record_of(primary)
     conflicts = []
     for name in _SINGLE_VALUED:
@@ -106,11 +113,11 @@ def _combined(primary: Member, secondary: Member) -> tuple[Values, list[Conflict
         elif offered is not None and offered != kept:
             conflicts.append(Conflict(camel(name), _shown(name, kept), _shown(name, offered)))
 
-    for key, offered in secondary.other.items():
-        if key in primary.other and versions.differ(primary.other[key], offered):
-            conflicts.append(Conflict(f"other.{key}", primary.other[key], offered))
-    new_fields = {key: value for key, value in secondary.other.items() if key not in primary.other}
-    record["other"] = custom_fields.merged(primary.other, new_fields)
+    for key, offered in theirs.items():
+        if key in ours and versions.differ(ours[key], offered):
+            conflicts.append(Conflict(f"other.{key}", ours[key], offered))
+    new_fields = {key: value for key, value in theirs.items() if key not in ours}
+    record["other"] = custom_fields.merged(ours, new_fields)
 
     entries = contacts.details_of(primary)
     for detail in contacts.details_of(secondary):

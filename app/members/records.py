@@ -16,6 +16,7 @@ from app.db.tables.organizations import Organization
 from app.errors import Problems, Refusal, under
 from app.ids import Kind
 from app.members import columns, details, marks, user_links, values
+from app.members.custom import definitions, upkeep
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason
 from app.members.values import DEFAULTS, Values
@@ -38,6 +39,7 @@ async def create(
         **versions.created(caller.actor_key),
         **columns.stored(record),
     )
+    await upkeep.added(session, organization.id, [member.id], [member.other])
     filled = [field for field, value in record.items() if value != DEFAULTS[field]]
     await note(session, caller, "createMember", member, filled)
     return member
@@ -71,6 +73,7 @@ async def save(
 ) -> Member:
     """Store new values for a member, with the columns that are derived from them."""
     await marks.keep_former(session, member, record)
+    await upkeep.changed(session, member.organization_id, [(member, record["other"])])
     changes = versions.changes_to(member, columns.stored(record))
     return await versions.update(session, Member, member.id, changes, caller.actor_key, etag)
 
@@ -117,9 +120,10 @@ async def _checked(
     """The record that the input makes of a member, or of a new one, if it breaks no rule."""
     problems = Problems()
     changes: Values = {}
+    defined = await definitions.of(session, organization.id) if given.get("other") else None
     for field, value in given.items():
         with problems.at("input"):
-            changes |= values.normalise({field: value}, organization.country)
+            changes |= values.normalise({field: value}, organization.country, defined)
     number = changes.get("member_number")
     is_new = member is None or number != member.member_number
     if is_new and await _taken(session, organization.id, Member.c.member_number, number):

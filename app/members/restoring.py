@@ -16,6 +16,7 @@ from app.db.tables.organizations import Organization
 from app.errors import Problem, Refusal, under
 from app.ids import Kind
 from app.members import records, selection
+from app.members.custom import upkeep
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason
 
@@ -29,6 +30,7 @@ async def restore(session: Session, caller: Caller, key: int) -> Member:
         raise Refusal.of(obstacles[key], "id")
     changes = versions.changes_to(member, {"archived_at": None, "is_active": True})
     member = await versions.update(session, Member, key, changes, caller.actor_key)
+    await upkeep.restored(session, member.organization_id, [member])
     await records.note(session, caller, "restoreMember", member, list(changes))
     return member
 
@@ -51,6 +53,7 @@ async def restore_many(
     keys = [member.id for member in archived]
     live = Member.update().values(archived_at=None, **versions.revised(caller.actor_key))
     await session.execute(live.where(among(Member.c.id, keys)))
+    await upkeep.restored(session, organization_key, archived)
     await audit.record_each(
         session, caller, organization_key, "restoreMembers", Kind.MEMBER, keys, ["archived_at"]
     )

@@ -4,9 +4,16 @@ from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any
 
+from app import ids
 from app.db.query.paging import Order
 from app.db.query.sql import Expression
 from app.db.tables.members import Member
+from app.members import conditions
+from app.members.custom import definitions
+from app.members.custom.conditions import ALONG, ALONG_ID, Entries
+from app.members.custom.definitions import Definitions
+
+Sort = Mapping[str, Any]
 
 
 class MemberSortField(StrEnum):
@@ -32,6 +39,8 @@ class MemberSortField(StrEnum):
     """The weight, as a number."""
     MEMBER_NUMBER_NATURAL = "MEMBER_NUMBER_NATURAL"
     """The member number, with its digits as numbers: A-9 comes before A-10."""
+    CUSTOM_FIELD = "CUSTOM_FIELD"
+    """The defined field that `key` names. A select's values go in the order of its options."""
 
 
 _COLUMNS: dict[MemberSortField, list[Expression]] = {
@@ -48,8 +57,18 @@ _COLUMNS: dict[MemberSortField, list[Expression]] = {
 }
 
 
-def order(sort: Mapping[str, Any] | None) -> Order:
+def order(sort: Sort | None, defined: Definitions) -> Order:
     """The order for a `MemberSort` variable; without one, the oldest member comes first."""
-    field = MemberSortField(sort["field"]) if sort else MemberSortField.CREATED_AT
-    descending = sort is not None and sort.get("direction") == "DESC"
-    return Order(f"members.{field}", [*_COLUMNS[field], Member.c.id], descending)
+    sort = sort or {"field": MemberSortField.CREATED_AT}
+    field, descending = MemberSortField(sort["field"]), sort.get("direction") == "DESC"
+    conditions.require_key_if(is_custom(sort), sort.get("key"))
+    if not is_custom(sort):
+        return Order(f"members.{field}", [*_COLUMNS[field], Member.c.id], descending)
+    field_key = definitions.named(defined, conditions.trimmed(sort["key"])).id
+    # A definition that moves values has a new key, so cursors from before it are refused.
+    name = f"members.{field}.{ids.opaque(field_key)}"
+    return Order(name, [ALONG.c.sort_key, ALONG_ID], descending, join=Entries(field_key))
+
+
+def is_custom(sort: Sort | None) -> bool:
+    return sort is not None and sort["field"] == MemberSortField.CUSTOM_FIELD

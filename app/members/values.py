@@ -8,6 +8,8 @@ from typing import Any
 
 from app.errors import Problem, Refusal
 from app.members import custom_fields
+from app.members.custom import definitions
+from app.members.custom.definitions import Definitions
 from app.members.fields import MemberField
 from app.members.reasons import MemberReason
 from app.text import camel
@@ -34,16 +36,21 @@ _RULES: dict[str, Callable[[Any, str | None], Any]] = {
 }
 
 
-def normalise(given: Mapping[str, Any], country: str | None) -> Values:
+def normalise(
+    given: Mapping[str, Any], country: str | None, defined: Definitions | None = None
+) -> Values:
     """The given fields in the form in which they are stored, or a refusal that lists each bad one.
 
-    `country` is the region of phone numbers that are written without a prefix.
+    `country` is the region of phone numbers that are written without a prefix, and `defined` has
+    the organization's defined custom fields.
     """
     values: Values = {}
     problems: list[Problem] = []
     for field, value in given.items():
         try:
             values[field] = _RULES[field](value, country)
+            if defined and field == "other" and values[field]:
+                values[field] = definitions.checked(values[field], defined)
         except Refusal as refusal:
             problems += (problem.under(camel(field)) for problem in refusal.problems)
     if problems:

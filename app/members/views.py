@@ -19,14 +19,14 @@ from app.db.tables.members import View
 from app.db.tables.organizations import Organization
 from app.errors import Problems, Refusal, not_found
 from app.ids import Kind
-from app.members import filters
+from app.members import filters, sorting
+from app.members.custom import definitions
 from app.members.reasons import MemberReason
+from app.members.sorting import Sort
 
 MAX_NAME = 200
 MAX_COLUMNS = 500
 MAX_COLUMN = 250
-
-Sort = Mapping[str, Any]
 
 
 def views_of(caller: Caller, organization_key: int) -> sa.Select[Any]:
@@ -132,6 +132,9 @@ async def _checked(
     with problems.at("input", "filter"):
         if given.get("filter") is not None:
             await filters.checked(session, organization_key, given["filter"])
+    with problems.at("input", "sort"):
+        if given.get("sort") is not None:
+            sorting.order(given["sort"], await definitions.of(session, organization_key))
     with problems.at("input", "columns"):
         if len(given.get("columns") or ()) > MAX_COLUMNS:
             raise Refusal.of(MemberReason.TOO_MANY_VIEW_COLUMNS, max=MAX_COLUMNS)

@@ -49,6 +49,8 @@ ON_AN_OBJECT = {
     ),
     "updateView": ([READ, WRITE], {"id": "$view", "input": {"filter": IN_GROUP}}),
     "deleteView": ([READ, WRITE], {"id": "$view"}),
+    "defineCustomField": ([WRITE], HERE | {"key": "Fee", "input": {"type": "NUMBER"}}),
+    "deleteCustomField": ([WRITE, DELETE], HERE | {"key": "Fee", "keepValues": False}),
     "createGroup": ([WRITE], HERE | {"input": {"title": "G", "memberIds": ["$member"]}}),
     "createGroup by filter": ([WRITE], HERE | {"input": {"title": "G", "filter": IN_GROUP}}),
     "updateGroup": (
@@ -201,7 +203,7 @@ def test_operation_on_an_object(world, case):
     before = last_event(audited)
     assert outcome(rightful, name, arguments) == "OK"
     assert (last_event(audited) != before) == (KINDS[name] == "mutation")
-    if name in ("importMembers", "undoImport", "undoJob", "updateMembers"):
+    if name.startswith(("import", "undo", "updateMembers")) or name.endswith("CustomField"):
         place.finish(world.home.listed("jobs", "nodes { id }", first=1)["nodes"][0]["id"])
 
 

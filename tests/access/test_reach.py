@@ -35,6 +35,7 @@ TO_READ = {
 TO_LIST = {
     "members": "MEMBERS_READ",
     "memberCounts": "MEMBERS_READ",
+    "customFields": "MEMBERS_READ",
     "duplicates": "MEMBERS_READ",
     "groups": "MEMBERS_READ",
     "views": "MEMBERS_READ",
@@ -115,7 +116,7 @@ def place(world):
 def test_no_kind_of_node_and_no_list_is_forgotten(world, place):
     assert {type_of(world.top, id) for id in place.ids} == NODES.keys()
     fields = NODES["Organization"].fields
-    lists = {name for name in fields if "first" in fields[name].args} | {"roles"}
+    lists = {name for name in fields if "first" in fields[name].args} | {"roles", "customFields"}
     assert lists == TO_LIST.keys()
 
 

@@ -65,7 +65,7 @@ def rows_read(api, database_url):
     return since
 
 
-@pytest.mark.parametrize("field", [field.name for field in MemberSortField])
+@pytest.mark.parametrize("field", [f.name for f in MemberSortField if f.name != "CUSTOM_FIELD"])
 def test_a_page_reads_little_more_than_itself(api, rows_read, field):
     for ends in ({"first": 20}, {"last": 20}):
         page = api.listed("members", "pageInfo { endCursor }", sort={"field": field}, **ends)

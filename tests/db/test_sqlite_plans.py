@@ -85,7 +85,7 @@ def test_lookups_and_imports_seek(watched):
 
 def test_a_page_is_read_in_its_order_from_its_cursor_on(watched):
     api, plans = watched
-    for field in MemberSortField:
+    for field in set(MemberSortField) - {MemberSortField.CUSTOM_FIELD}:
         sort = {"field": field.name}
         cursor = api.listed("members", "pageInfo { endCursor }", first=1, sort=sort)["pageInfo"][
             "endCursor"

@@ -18,7 +18,7 @@ from app.api.types.members import Member
 from app.api.types.organizations import Organization, organization
 from app.db.enums import Permission
 from app.db.query.paging import PageArgs, oldest_first
-from app.db.tables.base import Entity
+from app.db.tables.base import Entity, Owned
 from app.db.tables.groups import Group as GroupRow
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.groups import lists, records
@@ -87,22 +87,25 @@ field_of(Group)(organization)
 
 
 @field_of(Group)
-def members(
-    group: Parent[Entity],
+async def members(
+    group: Parent[Owned],
     info: Info,
     page_args: PageArgs,
     filter: MemberFilter | None = None,
     sort: MemberSort | None = None,
     offset: int | None = None,
-) -> Awaitable[Connection[Member]]:
+) -> Connection[Member]:
     """The unarchived members who are in it.
 
     Args:
         offset: Jump past this many, with `first` alone. The page's cursors go on from there.
     """
     page_args = replace(page_args, offset=offset)
-    order, wanted = sorting.order(as_variable(sort)), as_variable(filter)
-    return nested_connection(
+    wanted, sorted_by, defined = as_variable(filter), as_variable(sort), None
+    if sorting.is_custom(sorted_by):
+        defined = await info.context.load(lists.definitions_by_organization, group.organization_id)
+    order = sorting.order(sorted_by, defined or {})
+    return await nested_connection(
         info, Member, lists.members_by_group, group.id, order, page_args, wanted, order
     )
 

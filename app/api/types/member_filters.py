@@ -106,6 +106,23 @@ class CustomFieldFilter:
 
 
 @strawberry.input
+class TypedFieldFilter:
+    """A condition on one defined field. Give the test that suits its type."""
+
+    key: str
+    """The field's key. It is an error if no such field is defined."""
+    number: DecimalFilter | None = UNSET
+    """For a NUMBER."""
+    date: DateFilter | None = UNSET
+    """For a DATE."""
+    boolean: bool | None = UNSET
+    """For a BOOLEAN. A member without a value is neither true nor false."""
+    any_of: list[str] | None = UNSET
+    """For a SELECT or a MULTI_SELECT: it has one of these options. For a TEXT: it is exactly one
+    of these. There may be 1,000."""
+
+
+@strawberry.input
 class MemberFilter:
     """Conditions on a member, all of which must hold. A part that asks nothing is ignored."""
 
@@ -143,7 +160,9 @@ class MemberFilter:
     updated_at: DateTimeFilter | None = UNSET
     """When it last changed."""
     other: CustomFieldFilter | None = UNSET
-    """One of its custom fields."""
+    """One of its custom fields, as text."""
+    custom_field: TypedFieldFilter | None = UNSET
+    """One of its defined custom fields, by its type."""
     and_: list["MemberFilter"] | None = strawberry.field(name="and", default=UNSET)
     """All of these hold."""
     or_: list["MemberFilter"] | None = strawberry.field(name="or", default=UNSET)
@@ -160,3 +179,5 @@ class MemberSort:
     """What to sort by."""
     direction: SortDirection = SortDirection.ASC
     """Which way."""
+    key: str | None = UNSET
+    """Which defined field, for CUSTOM_FIELD."""

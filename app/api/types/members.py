@@ -10,6 +10,7 @@ from strawberry import Parent
 
 from app.access.callers import Caller
 from app.api.context import Info
+from app.api.core import permissions
 from app.api.core.connections import Connection, organization_connection
 from app.api.core.descriptions import description_of
 from app.api.core.fields import field_of, query, with_attributes
@@ -24,8 +25,9 @@ from app.db.query.paging import PageArgs
 from app.db.session import ReadSession
 from app.db.tables.members import Member as MemberRow
 from app.db.tables.organizations import Organization as OrganizationRow
+from app.errors import Refusal
 from app.ids import Kind
-from app.members import filters, records, sorting, views
+from app.members import listing, records, views
 from app.members.fields import MemberField
 
 
@@ -117,11 +119,16 @@ async def members(
     """
     page_args = replace(page_args, offset=offset)
     key, view_key = organization.id, key_of(Kind.VIEW, view_id)
-    async with info.context.read() as session:
-        wanted, order = await views.applied(
-            session, info.context.caller, key, view_key, as_variable(filter), as_variable(sort)
-        )
-        rows = await filters.members_matching(session, key, wanted, archived)
+    try:
+        async with info.context.read() as session:
+            wanted = await views.applied(
+                session, info.context.caller, key, view_key, as_variable(filter), as_variable(sort)
+            )
+            rows, order = await listing.of(session, key, *wanted, archived)
+    except Refusal:
+        # It may tell which fields are defined, and with what options.
+        await permissions.require(info, key, Permission.MEMBERS_READ)
+        raise
     return await organization_connection(
-        info, Member, key, Permission.MEMBERS_READ, rows, sorting.order(order), page_args
+        info, Member, key, Permission.MEMBERS_READ, rows, order, page_args
     )

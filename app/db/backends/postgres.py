@@ -33,9 +33,9 @@ _MIGRATION_LOCK = 0x726F6C6C
 _LISTENER_CHECK_SECONDS = 5
 _ANALYZE = sa.text("""
     ANALYZE (SKIP_LOCKED)
-      members (organization_id, archived_at, merged_into_id, details, member_number, email,
+      members (organization_id, archived_at, merged_into_id, details, member_number, email_key,
                identity_key),
-      imported_rows (job_id, member_id), listings
+      imported_rows (job_id, member_id), listings, field_values (field_id, member_id, sort_key)
 """)
 _EVICT = sa.text("""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity

@@ -161,11 +161,10 @@ Lists = Separate | Together
 
 
 async def walk(
-    session: ReadSession, rows: Rows, order: Order, size: int = 1000
+    session: ReadSession, rows: Rows, order: Order, size: int = 1000, after: list[Any] | None = None
 ) -> AsyncIterator[Sequence[Any]]:
-    """A whole list, in batches."""
+    """A whole list in batches, or the rest of it `after` these values of its order."""
     ordered = sql.ordered(_selecting(rows, None, order), order.columns, order.descending)
-    after = None
     while batch := await session.all(_between(ordered, order, after, None).limit(size)):
         yield batch
         after = order.values(batch[-1])

@@ -48,7 +48,6 @@ class Member(Owned, Versioned, table=True):
         _index_where(_LIVE, "by_revision", "revision", "id"),
         # For looking up and matching. The first serves a sort too.
         sa.Index("members_by_email_key", "organization_id", "email_key", "id"),
-        _index_where("email IS NOT NULL", "by_email", "email"),
         _index_where("identity_key IS NOT NULL", "by_identity", "identity_key"),
         # Over few rows each, so they cost an import nothing.
         _index_where("archived_at IS NOT NULL", "archived", "id"),

@@ -31,6 +31,8 @@ def upgrade() -> None:
         key = sa.Column(f"{name}_key", sa.Text(), server_default="", nullable=False)
         _add(table, [key], [sa.column(name)], lambda text: [fold(text)])
 
+    # The index of `email_key` takes over its work.
+    op.drop_index("members_by_email", "members")
     keys: list[sa.Column[Any]] = [
         sa.Column(name, _SORTED_TEXT, server_default=_MISSING, nullable=False)
         for name, _, _ in _INDEXES.values()

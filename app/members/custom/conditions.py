@@ -1,0 +1,137 @@
+"""What a filter can ask of a defined field, and three ways to have its index answer.
+
+Few matches are fetched from the index. Many are checked member by member; but for a page in the
+default order the index is read in that order, which skips what does not match at far less cost.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.db.query import sql
+from app.db.query.paging import Rows
+from app.db.query.sql import Condition, Expression
+from app.db.session import ReadSession, cached_statement
+from app.db.tables.custom_fields import CustomFieldType, FieldValue
+from app.db.tables.members import Member
+from app.errors import Refusal, under
+from app.members import conditions, ranges
+from app.members.columns import MISSING
+from app.members.custom import definitions, index
+from app.members.custom.definitions import Definition, Definitions
+from app.members.custom.reasons import CustomFieldReason
+from app.members.ranges import Range, Test
+
+FEW = 4000
+"""Among a million members, fetching this many costs what finding a page among more of them does."""
+
+ALONG = FieldValue.__table__.alias("along")
+"""The index, where a page is read along it."""
+ALONG_ID = ALONG.c.member_id.label("id")
+
+_MAX_PROBES = 10
+_PRESENT = Range(None, chr(ord(MISSING) - 1))
+_TEST_BY_TYPE = {
+    CustomFieldType.NUMBER: "number",
+    CustomFieldType.DATE: "date",
+    CustomFieldType.BOOLEAN: "boolean",
+}
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Those entries of one field's index that a test lets through."""
+
+    field_key: int
+    span: Range = Range()  # noqa: RUF009
+    keys: tuple[str, ...] | None = None
+    """Their sort key is one of these; or, of a list of options, has one of these in it."""
+    of_lists: bool = False
+
+    def fetched(self) -> Condition:
+        return Member.c.id.in_(_members(self).correlate(None))
+
+    def checked(self) -> Condition:
+        own = FieldValue.c.member_id == Member.c.id
+        where = self.where(FieldValue.c, seek=False)
+        return sa.exists().where(own, *where).correlate_except(FieldValue.__table__)
+
+    def __call__(self, rows: Rows) -> Rows:
+        """Joins `ALONG`, as `Order.join` does."""
+        joined = rows.join_from(Member.__table__, ALONG, ALONG.c.member_id == Member.c.id)
+        return joined.where(*self.where(ALONG.c, seek=False))
+
+    def where(self, columns: Any, seek: bool) -> list[Condition]:
+        of_field: Condition = columns.field_id == self.field_key
+        if self.span.low is not None and self.span.low == self.span.high:
+            # The entries of one value stand in the members' order, so seeking them is always best.
+            return [of_field, columns.sort_key == self.span.low]
+        key: Expression = columns.sort_key if seek else sql.unindexed(columns.sort_key)
+        if self.keys is None:
+            return [of_field, *conditions.within(key, self.span)]
+        if not self.of_lists:
+            return [of_field, sql.among(key, self.keys)]
+        if len(self.keys) == 1:
+            return [of_field, sql.contains(key, self.keys[0])]
+        return [of_field, sql.contains_any(key, self.keys)]
+
+
+def entries(defined: Definitions, test: Test, now: datetime) -> Entries | None:
+    """For a `TypedFieldFilter`; None if it asks nothing."""
+    definition = definitions.named(defined, conditions.trimmed(test["key"]))
+    name = _TEST_BY_TYPE.get(definition.type, "anyOf")
+    for given, value in test.items():
+        if value is not None and given not in ("key", name):
+            raise Refusal.of(
+                CustomFieldReason.FIELD_OF_OTHER_TYPE, given, type=definition.type, test=name
+            )
+    if (asked := test.get(name)) is None:
+        return None
+    with under(name):
+        if name == "anyOf":
+            return _any_of(definition, [conditions.trimmed(each) for each in conditions.few(asked)])
+        if name == "boolean":
+            key = index.sort_key(definition, asked)
+            return Entries(definition.id, Range(key, key))
+        span = ranges.of_days(asked, now) if name == "date" else ranges.of_numbers(asked)
+    if span != Range() or asked.get("isBlank") is False:
+        span = span.within(_PRESENT)
+    if asked.get("isBlank"):
+        span = span.within(Range(MISSING, MISSING))
+    return None if span == Range() else Entries(definition.id, span)
+
+
+def beyond_the_index(defined: Definitions, test: Test) -> list[Condition]:
+    """A text's sort key has no case or accents, so the text itself must be compared too."""
+    key = conditions.trimmed(test["key"])
+    if defined[key].type is CustomFieldType.TEXT:
+        return list(conditions.custom_field(key, {"in": test["anyOf"]}))
+    return []
+
+
+async def with_few_members(session: ReadSession, asked: Collection[Entries]) -> frozenset[Entries]:
+    """Counts each one's entries, but no further than it takes to tell."""
+    probed = [each for each in asked if not each.of_lists][:_MAX_PROBES]
+    beyond_few = await session.first(_probe(tuple(probed), FEW)) if probed else ()
+    return frozenset(each for each, key in zip(probed, beyond_few, strict=True) if key is None)
+
+
+@cached_statement
+def _probe(probed: tuple[Entries, ...], few: int) -> Rows:
+    in_order = (_members(each).order_by(FieldValue.c.sort_key) for each in probed)
+    return sa.select(*(rows.offset(few).limit(1).scalar_subquery() for rows in in_order))
+
+
+def _members(entries: Entries) -> Rows:
+    return sa.select(FieldValue.c.member_id).where(*entries.where(FieldValue.c, seek=True))
+
+
+def _any_of(definition: Definition, values: list[str]) -> Entries:
+    of_lists = definition.type is CustomFieldType.MULTI_SELECT
+    key_of = index.place_key if of_lists else index.sort_key
+    keys = tuple(sorted({key_of(definition, value) for value in values}))
+    span = Range(keys[0], keys[-1]) if keys and not of_lists else Range()
+    return Entries(definition.id, span, keys, of_lists)
