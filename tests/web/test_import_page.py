@@ -5,43 +5,18 @@ from playwright.sync_api import expect
 
 from tests.support import tenants
 from tests.support.client import ROOT, numbered_csv
+from tests.support.import_page import button, drop, enter, expect_state
 from tests.support.server import PASSWORD
 from tests.support.sqlite import jobs_held, sqlite_server
 
 SAMPLES = ROOT / "tests/samples"
 MARKUP = "<img src=x onerror=alert(1)>"
 
-DROP = """([name, text]) => {
-  const dataTransfer = new DataTransfer();
-  dataTransfer.items.add(new File([text], name));
-  const options = { dataTransfer, bubbles: true, cancelable: true };
-  document.getElementById("drop").dispatchEvent(new DragEvent("drop", options));
-}"""
-
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with sqlite_server(tmp_path_factory.mktemp("data")) as running:
         yield running
-
-
-def enter(page, api):
-    page.goto(f"{api.url}/import#token={api.secret}")
-    expect(page.get_by_text("Drop a member list here")).to_be_visible()
-
-
-def drop(page, text, name="members.csv"):
-    page.evaluate(DROP, [name, text])
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name)
-
-
-def expect_state(page, headline, *counts):
-    expect(page.locator("#headline")).to_contain_text(headline)
-    if counts:
-        expect(page.locator("#counts dd")).to_have_text([f"{count:,}" for count in counts])
 
 
 def sign_in(page, email, password=PASSWORD):

@@ -1,49 +1,23 @@
 // The form that corrects how a file is read: where its columns go, and the import's options.
 
-import { $, element, show } from "./dom.js";
-
-const FIELDS = {
-  MEMBER_NUMBER: "Member number",
-  NAME: "Name",
-  SURNAME: "Surname",
-  EMAIL: "Email",
-  PHONE: "Phone",
-  NATIONAL_ID: "National id",
-  BIRTH_DATE: "Birth date",
-  WEIGHT: "Weight",
-  TYPE: "Type",
-  IS_ACTIVE: "Active",
-  DESCRIPTION: "Description",
-};
-const TARGETS = { ...FIELDS, CUSTOM: "Custom field", IGNORED: "Leave out" };
+import * as columns from "./columns.js";
+import { $ } from "./dom.js";
 
 const form = $("choices");
-
-/** Only what the user changed: the server keeps working out the rest, and warning of its guesses. */
-let corrections = new Map();
-
-/** "birthDate" as "Birth date". */
-export function fieldLabel(name) {
-  return FIELDS[name?.replace(/[A-Z]/g, "_$&").toUpperCase()] ?? name;
-}
 
 /** The form as `ImportOptions`. */
 export function read() {
   const filled = [...new FormData(form)].filter(([, value]) => value);
-  return { ...Object.fromEntries(filled), columns: [...corrections.values()] };
+  const wholeRecord = form.elements.wholeRecord.checked;
+  return { ...Object.fromEntries(filled), wholeRecord, columns: columns.read() };
 }
 
-export function fill({ columns = [], ...options } = {}) {
+export function fill({ columns: corrected = [], wholeRecord = true, ...options } = {}) {
   form.reset();
   for (const [name, value] of Object.entries(options)) form.elements[name].value = value;
-  corrections = new Map(columns.map((column) => [column.header, column]));
+  form.elements.wholeRecord.checked = wholeRecord;
   $("reading").open = Boolean(options.dateOrder || options.sheet || options.encoding);
-  showColumns(columns);
-}
-
-export function showColumns(columns) {
-  $("columns").replaceChildren(...columns.map(columnChoice));
-  show({ mapping: columns.length });
+  columns.fill(corrected);
 }
 
 /** Marks the option that a failure's path, such as ["options", "dateOrder"], is about. */
@@ -55,25 +29,7 @@ export function blame(path) {
   }
 }
 
-function columnChoice({ header, field, otherKey }) {
-  const options = Object.entries(TARGETS).map(([value, text]) => new Option(text, value));
-  const select = element("select", {}, ...options);
-  select.value = select.dataset.target = field ?? (otherKey ? "CUSTOM" : "IGNORED");
-  select.addEventListener("change", () => {
-    const target = (select.dataset.target = select.value);
-    corrections.set(header, {
-      header,
-      field: target in FIELDS ? target : null,
-      otherKey: target === "CUSTOM" ? (otherKey ?? header) : null,
-    });
-  });
-  return element("label", {}, element("span", { title: header }, header), select);
-}
-
 // Another sheet or encoding has other headers.
 for (const name of ["sheet", "encoding"]) {
-  form.elements[name].addEventListener("input", () => {
-    corrections.clear();
-    showColumns([]);
-  });
+  form.elements[name].addEventListener("input", () => columns.fill([]));
 }

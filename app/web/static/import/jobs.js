@@ -3,9 +3,11 @@
 import { dataOf, mutate, query, stream, upload } from "../api.js";
 
 const JOB = `fragment State on Job {
-  id kind status dryRun progress total added updated removed skipped failed warnings createdAt
-  failure { field message }
-  columns { header field otherKey }
+  id kind status dryRun progress total added updated removed skipped failed groupsAdded
+  filename createdAt createdBy { name } undoneBy { id status }
+  failure { field reason details message }
+  notices { reason details message header row }
+  columns { header field otherKey part label }
 }`;
 const PAYLOAD = "job { ...State } errors { code message }";
 const PASSING = ["UNREACHABLE", "RATE_LIMITED", "INTERNAL"];
@@ -46,23 +48,35 @@ export async function cancel(id) {
 }
 
 export async function undo(id) {
-  const text = `mutation Undo($id: ID!) { undoImport(jobId: $id) { ${PAYLOAD} } } ${JOB}`;
+  const text = `mutation Undo($id: ID!) { undoJob(id: $id) { ${PAYLOAD} } } ${JOB}`;
   return (await mutate(text, { id })).job;
 }
 
+/** The organization's latest real imports, the newest first. */
 export async function recent(organizationId) {
   const text = `query Recent($organizationId: ID!) {
-    organization(id: $organizationId) { jobs(first: 50) { nodes { ...State } } }
+    organization(id: $organizationId) { jobs(first: 100) { nodes { ...State } } }
   } ${JOB}`;
   const { organization } = await query(text, { organizationId });
-  return organization.jobs.nodes.filter((job) => !job.dryRun).slice(0, 4);
+  return organization.jobs.nodes.filter((job) => job.kind === "IMPORT" && !job.dryRun);
+}
+
+/** What a finished check shows of people. Unlike its state, the page keeps none of this. */
+export async function findings(id) {
+  const text = `query Findings($id: ID!) {
+    job(id: $id) {
+      columns { header field otherKey part label samples }
+      preview { row action result { displayName } changes { field before after } }
+    }
+  }`;
+  return (await query(text, { id })).job;
 }
 
 export async function rowErrors(id, after) {
   const text = `query Errors($id: ID!, $first: Int, $after: String) {
     job(id: $id) {
       errors(first: $first, after: $after) {
-        nodes { row field message }
+        nodes { row field value reason details message member { displayName } }
         pageInfo { hasNextPage endCursor }
       }
     }

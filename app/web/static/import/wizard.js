@@ -1,9 +1,11 @@
 // From a file, through its dry run, to an import and perhaps its undo.
 
 import * as choices from "./choices.js";
+import * as columns from "./columns.js";
 import { $, counted, element, on, say, show } from "./dom.js";
 import * as jobs from "./jobs.js";
 import * as members from "./members.js";
+import * as preview from "./preview.js";
 import * as summary from "./summary.js";
 
 const SAVED = "rollbook:import";
@@ -13,6 +15,8 @@ let organizationId;
 let file, fileName;
 /** The job on show, if any, and the choices that it was started with. */
 let job, options;
+/** How an earlier import mapped the same headers, where that differs. */
+let earlier;
 let isUploading = false;
 let following = new AbortController();
 
@@ -29,7 +33,7 @@ export async function open(id) {
 
 export function close() {
   following.abort();
-  file = job = null;
+  file = job = earlier = null;
 }
 
 async function restart() {
@@ -40,20 +44,26 @@ async function restart() {
   show({ recent: false });
   render();
   const listedFor = organizationId;
-  const recent = await jobs.recent(listedFor);
+  const recent = (await jobs.recent(listedFor)).slice(0, 4);
   if (listedFor !== organizationId) return;
   $("recent-jobs").replaceChildren(...recent.map(recentJob));
   show({ recent: recent.length });
 }
 
+const when = ({ createdAt }) => new Date(createdAt).toLocaleString("en", { dateStyle: "medium", timeStyle: "short" });
+
 function recentJob(each) {
-  const when = new Date(each.createdAt).toLocaleString("en", { dateStyle: "medium", timeStyle: "short" });
+  const open = () => {
+    fileName = each.filename;
+    return watch(each);
+  };
   const button = element(
     "button",
-    { onclick: () => watch(each) },
+    { onclick: open, className: each.undoneBy ? "undone" : "" },
     element("strong", {}, summary.headline(each)),
-    element("span", {}, summary.tally(each)),
-    element("time", {}, when),
+    element("span", { className: "tally" }, summary.tally(each)),
+    element("span", {}, each.filename ?? ""),
+    element("time", {}, [each.createdBy?.name, when(each)].filter(Boolean).join(", ")),
   );
   return element("li", {}, button);
 }
@@ -90,6 +100,7 @@ async function watch(started) {
   following.abort();
   const { signal } = (following = new AbortController());
   job = started;
+  earlier = null;
   sessionStorage.setItem(SAVED, JSON.stringify({ organizationId, job, fileName, options }));
   summary.clear();
   summary.showJob(job);
@@ -109,11 +120,29 @@ async function watch(started) {
 async function present(state) {
   job = state;
   summary.showJob(job);
-  // A check that failed has no columns. Those on show stay, so that the user can correct them.
-  if (job.dryRun && job.columns.length && jobs.isFinished(job)) choices.showColumns(job.columns);
   choices.blame(job.failure?.field);
-  render();
-  if (jobs.isFinished(job)) await Promise.all([summary.showErrors(job), job.dryRun || members.refresh()]);
+  if (!jobs.isFinished(job)) return render();
+  // The button to import appears only together with what is to be looked at first.
+  try {
+    // A check that failed has no columns. Those on show stay, so that the user can correct them.
+    if (job.dryRun && job.columns.length) await review(state);
+  } finally {
+    render();
+  }
+  if (job === state) await Promise.all([summary.showErrors(job), job.dryRun || members.refresh()]);
+}
+
+async function review(check) {
+  const [found, imports] = await Promise.all([jobs.findings(check.id), jobs.recent(organizationId)]);
+  if (job !== check) return;
+  summary.showNotices(columns.showColumns(found.columns, check.notices));
+  preview.showPreview(check, found.preview);
+  earlier = columns.earlierMapping(found.columns, imports);
+  if (earlier) {
+    const headers = earlier.changes.map(({ header }) => `“${header}”`).join(", ");
+    const name = earlier.job.filename ?? "a list with the same headers";
+    say("earlier-text", `When ${name} was imported on ${when(earlier.job)}, these went elsewhere: ${headers}.`);
+  }
 }
 
 const isBusy = () => isUploading || Boolean(job && !jobs.isFinished(job));
@@ -130,12 +159,13 @@ function render() {
     start: !isOpen,
     job: isOpen,
     choices: isReview,
+    earlier: earlier && file,
     cancel: isBusy() && !isUploading,
     restart: isReview || isDone,
     "choose-again": isReview && !file,
     recheck: isReview && file && !isChecked,
     import: isChecked && file && changes,
-    undo: isDone && job.kind === "IMPORT" && changes,
+    undo: isDone && job.kind === "IMPORT" && !job.undoneBy && changes,
   });
   if (!isBusy()) show({ offline: false });
   say("file-name", fileName);
@@ -159,6 +189,10 @@ on("file", "change", ({ target }) => {
 });
 on("choices", "input", () => setTimeout(render));
 on("choices", "submit", () => file && start({ dryRun: true }));
+on("use-earlier", "click", () => {
+  columns.correct(earlier.changes);
+  return start({ dryRun: true });
+});
 // With the dry run's id as its key, an import that is sent twice runs once.
 on("import", "click", () => start({ idempotencyKey: job.id }));
 // It appears where "Import" was, in time for the second half of a double click.
