@@ -26,20 +26,25 @@ PATIENCE_SECONDS = 120
 """How long the server may be away. Its jobs go on when it is back."""
 
 _STATE = f"status progress total finishedAt {' '.join(COUNTS)}"
-_RESULT = f"""id kind dryRun {_STATE} warnings errorReportUrl
-    failure {{ code field message }} columns {{ header field otherKey }}
-    errors(first: {ERRORS_SHOWN}) {{ totalCount nodes {{ row field code message }} }}"""
+_RESULT = f"""id kind dryRun {_STATE} groupsAdded filename warnings errorReportUrl
+    failure {{ code field message reason details }}
+    notices {{ reason message details header row }}
+    columns {{ header field otherKey part label samples }}
+    preview {{ row action result {{ displayName }} changes {{ field before after }} }}
+    errors(first: {ERRORS_SHOWN}) {{
+        totalCount nodes {{ row field code message reason details value }}
+    }}"""
 _CANCEL = "mutation($id: ID!) { cancelJob(id: $id) { errors { message } } }"
 _SLOWEST_POLL_SECONDS = 0.5
 
 
-def upload(remote: Remote, mutation: str, file: BinaryIO, **variables: object) -> Data:
+def upload(remote: Remote, mutation: str, file: BinaryIO, name: str, **variables: object) -> Data:
     size = file.seek(0, 2)
     if size > limits.MAX_BYTES:
         raise OperatorError(str(limits.too_many_bytes()))
     with _bar(DownloadColumn(), TimeRemainingColumn(), TextColumn("left")) as bar:
         watched = bar.wrap_file(file, size, description="Uploading")
-        return remote.change(mutation, watched, file=None, **variables)
+        return remote.change(mutation, (name, watched), file=None, **variables)
 
 
 def download(remote: Remote, url: str, path: Path) -> None:

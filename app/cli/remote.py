@@ -11,6 +11,8 @@ import httpx
 from app.errors import OperatorError
 
 Data = dict[str, Any]
+Upload = tuple[str, BinaryIO]
+"""A file's name, and its content."""
 
 # A large upload is answered once it is stored, and a large export once it is read.
 _TIMEOUT = httpx.Timeout(600, connect=10)
@@ -34,7 +36,7 @@ class Remote:
     def close(self) -> None:
         self._http.close()
 
-    def ask(self, query: str, file: BinaryIO | None = None, /, **variables: Any) -> Any:
+    def ask(self, query: str, file: Upload | None = None, /, **variables: Any) -> Any:
         """The value of an operation's one root field. `file` is uploaded as `$file`."""
         operation = json.dumps({"query": query, "variables": variables})
         while (response := self._post(operation, file)).status_code == 429:
@@ -46,7 +48,7 @@ class Remote:
         (value,) = answer["data"].values()
         return value
 
-    def change(self, mutation: str, file: BinaryIO | None = None, /, **variables: Any) -> Data:
+    def change(self, mutation: str, file: Upload | None = None, /, **variables: Any) -> Data:
         """The payload of a mutation that was not refused."""
         payload: Data = self.ask(mutation, file, **variables)
         if payload["errors"]:
@@ -75,7 +77,7 @@ class Remote:
                 raise OperatorError(f"The download failed ({response.status_code}). {reason}")
             yield response.iter_bytes()
 
-    def _post(self, operation: str, file: BinaryIO | None) -> httpx.Response:
+    def _post(self, operation: str, file: Upload | None) -> httpx.Response:
         with self._reaching():
             if file is None:
                 headers = self._headers | {"Content-Type": "application/json"}
@@ -83,7 +85,7 @@ class Remote:
             return self._http.post(
                 self._endpoint,
                 data={"operations": operation, "map": '{"file": ["variables.file"]}'},
-                files={"file": ("members", file)},
+                files={"file": file},
                 headers=self._headers,
             )
 

@@ -1,7 +1,10 @@
 """What a job did, for a person at a terminal."""
 
+import json
 import re
 import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich.console import Console
 from rich.table import Table
@@ -20,6 +23,7 @@ _FLAGS = {
     "`encoding`": "--encoding",
     "`sheet`": "--sheet",
     "`columns`": "--column",
+    "`wholeRecord`": "--whole-record",
     " See `errors`.": "",
 }
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -38,12 +42,20 @@ def show(job: Data, subject: str) -> None:
     say(_headline(job, subject), "bold green" if is_clean else "bold red")
     if job["failure"]:
         say(job["failure"]["message"], "red")
-    if job["columns"]:
+    if job["groupsAdded"]:
+        say(f"New groups: {job['groupsAdded']:,}.")
+    if any(column["samples"] for column in job["columns"]):
+        console.print("", _table(("Column", "Goes to", "Cells"), map(_column, job["columns"])), "")
+    elif job["columns"]:
         say("Columns: " + ", ".join(map(_mapping, job["columns"])), "dim")
     for warning in job["warnings"]:
         say(f"Warning: {warning}", "yellow")
+    if job["preview"]:
+        console.print("", _table(("Row", "Would", "Values"), map(_previewed, job["preview"])))
+        if unseen := job["added"] + job["updated"] - len(job["preview"]):
+            say(f"And {unseen:,} more.")
     if errors := job["errors"]["nodes"]:
-        console.print("", _table(errors), "")
+        console.print("", _table(("Row", "Field", "Problem", "Cell"), map(_error, errors)), "")
         if more := job["errors"]["totalCount"] - len(errors):
             say(f"There are {more:,} more." if more > 1 else "There is 1 more.")
     if job["dryRun"]:
@@ -63,26 +75,63 @@ def _headline(job: Data, subject: str) -> str:
 
 
 def _mapping(column: Data) -> str:
-    if not column["field"]:
-        key = column["otherKey"]
-        named = "" if key == column["header"] else f" {key}"
-        return f"{column['header']} ({f'custom{named}' if key else 'ignored'})"
-    field = camel(column["field"].lower())
-    return field if field == column["header"] else f"{column['header']} ({field})"
+    header, target = column["header"], _target(column)
+    return header if column["field"] and target == header else f"{header} ({target})"
 
 
-def _table(errors: list[Data]) -> Table:
+def _target(column: Data) -> str:
+    if column["field"]:
+        return camel(column["field"].lower())
+    if column["part"]:
+        return ".".join(filter(None, ("record", column["part"].lower(), column["label"])))
+    if column["otherKey"] == column["header"]:
+        return "custom"
+    return f"custom {column['otherKey']}" if column["otherKey"] else "ignored"
+
+
+def _column(column: Data) -> Sequence[str]:
+    return column["header"], _target(column), " | ".join(column["samples"])
+
+
+def _previewed(row: Data) -> Sequence[str]:
+    def shown(change: Data) -> str:
+        was = f"{_value(change['before'])} -> " if row["action"] == "UPDATE" else ""
+        return f"{change['field']}: {was}{_value(change['after'])}"
+
+    action = f"{row['action'].lower()} {row['result']['displayName']}"
+    return str(row["row"]), action, " | ".join(map(shown, row["changes"]))
+
+
+def _error(error: Data) -> Sequence[str]:
+    return str(error["row"]), error["field"] or "", error["message"], error["value"] or ""
+
+
+def _value(value: Any) -> str:
+    match value:
+        case None | []:
+            return "(blank)"
+        case str():
+            return value
+        case list():
+            return "; ".join(map(_value, value))
+        case {"value": entry, "label": label}:
+            is_address = isinstance(entry, dict)
+            said = ", ".join(map(_value, filter(None, entry.values() if is_address else [entry])))
+            return f"{said} ({label})" if label else said
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     table = Table(box=None, pad_edge=False)
-    table.add_column("Row", justify="right")
-    table.add_column("Field", overflow="fold")
-    table.add_column("Problem", overflow="fold")
-    for error in errors:
-        table.add_row(str(error["row"]), _text(error["field"] or ""), _text(error["message"]))
+    for header in headers:
+        table.add_column(header, overflow="fold", justify="right" if header == "Row" else "left")
+    for row in rows:
+        table.add_row(*map(_text, row))
     return table
 
 
 def _text(text: str, style: str = "") -> Text:
-    """A file's headers end up here: never as markup, control codes or what cannot be printed."""
+    """A file's text ends up here: never as markup, control codes or what cannot be printed."""
     for option, flag in _FLAGS.items():
         text = text.replace(option, flag)
     encoding = sys.stdout.encoding

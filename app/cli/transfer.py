@@ -24,6 +24,9 @@ ENUMS = {
         *("NAME", "SURNAME", "MEMBER_NUMBER", "TYPE", "CREATED_AT", "UPDATED_AT", "EMAIL"),
         *("BIRTH_DATE", "WEIGHT", "MEMBER_NUMBER_NATURAL"),
     ),
+    "RecordPart": (
+        *("EMAIL", "PHONE", "LINK", "STREET", "CITY", "REGION", "POSTCODE", "COUNTRY", "GROUPS"),
+    ),
     "MemberField": (
         *("TYPE", "MEMBER_NUMBER", "NAME", "SURNAME", "DESCRIPTION", "EMAIL", "PHONE"),
         *("NATIONAL_ID", "BIRTH_DATE", "WEIGHT", "IS_ACTIVE"),
@@ -36,12 +39,14 @@ _IMPORT = """mutation($organization: ID!, $file: Upload, $options: ImportOptions
         job { id } errors { message }
     }
 }"""
-_UNDO = "mutation($job: ID!) { undoImport(jobId: $job) { job { id } errors { message } } }"
+_UNDO = "mutation($job: ID!) { undoJob(id: $job) { job { id } errors { message } } }"
 _EXPORT = """mutation(
-    $organization: ID!, $filter: MemberFilter, $sort: MemberSort, $view: ID, $format: ExportFormat!
+    $organization: ID!, $filter: MemberFilter, $sort: MemberSort, $view: ID, $format: ExportFormat!,
+    $whole: Boolean!
 ) {
     exportMembers(
-        organizationId: $organization, filter: $filter, sort: $sort, viewId: $view, format: $format
+        organizationId: $organization, filter: $filter, sort: $sort, viewId: $view, format: $format,
+        wholeRecord: $whole
     ) { url errors { message } }
 }"""
 
@@ -69,9 +74,16 @@ def _column(text: str) -> dict[str, str]:
     before, custom, key = text.partition("=other.")
     if custom:
         return {"header": before, "otherKey": key}
+    before, of_record, named = text.partition("=record.")
+    if of_record:
+        part, _, label = named.partition(".")
+        labelled = {"label": label} if label else {}
+        return {"header": before, "part": _value_of("RecordPart", part)} | labelled
     header, equals, field = text.rpartition("=")
     if not equals:
-        raise typer.BadParameter("Write HEADER=FIELD, HEADER=other.KEY, or HEADER= to ignore it.")
+        raise typer.BadParameter(
+            "Write HEADER=FIELD, HEADER=other.KEY, HEADER=record.PART, or HEADER= to ignore it."
+        )
     return {"header": header} | ({"field": _value_of("MemberField", field)} if field else {})
 
 
@@ -94,17 +106,24 @@ Organization = Annotated[
     str | None,
     _server_option("ROLLBOOK_ORGANIZATION", "ID", "An id or address; by default the key's own."),
 ]
+WholeRecord = Annotated[
+    bool,
+    typer.Option(
+        "--whole-record", help="With addresses, more emails and phones, links, groups and status."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the job as JSON, for a program.")]
 
 
 @commands.command("import")
 def import_(
     file: Annotated[
-        Path, typer.Argument(help="CSV, TSV, XLSX, XLS, ODS, JSON or JSON Lines; - for stdin.")
+        Path, typer.Argument(help="CSV, TSV, XLSX, XLS, ODS, vCard or JSON; - for stdin.")
     ],
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")
     ] = False,
+    whole_record: WholeRecord = False,
     match_on: Annotated[str, _choice("MatchField", "How a row finds its member")] = "member-number",
     on_existing: Annotated[str, _choice("OnExisting", "What to do if it finds one")] = "reject",
     on_error: Annotated[str, _choice("OnError", "What to do about a bad row")] = "skip-row",
@@ -118,7 +137,8 @@ def import_(
         list[str] | None,
         typer.Option(
             metavar="HEADER=FIELD",
-            help="Where a column goes: a field such as surname, other.KEY, or nothing. Repeatable.",
+            help="Where a column goes: a field such as surname, other.KEY, a part of the whole "
+            "record such as record.city or record.email.LABEL, or nothing. Repeatable.",
         ),
     ] = None,
     date_order: Annotated[str | None, _choice("DateOrder", "How to read 05/11/1980")] = None,
@@ -149,14 +169,18 @@ def import_(
         "dateOrder": date_order,
         "encoding": encoding,
         "sheet": sheet,
+        "wholeRecord": whole_record,
     }
     if error_report and error_report.resolve() == file.resolve():
         raise typer.BadParameter("The error report would replace the file. Give it another name.")
+    name = "standard input" if file == files.STANDARD else file.name
+    # A name that is not valid Unicode could not be sent.
+    name = name.encode(errors="replace").decode()
     with closing(Remote(url, api_key)) as remote:
         with files.reading(file) as content:
             target = remote.organization(organization)
             started = progress.upload(
-                remote, _IMPORT, content, organization=target["id"], options=options
+                remote, _IMPORT, content, name, organization=target["id"], options=options
             )
         job = progress.follow(remote, started["job"]["id"], "Checking" if dry_run else "Importing")
         _show(job, f"{'Dry run' if dry_run else 'Import'} into {target['name']}", as_json)
@@ -172,12 +196,12 @@ def import_(
 
 @commands.command()
 def undo(
-    job: Annotated[str, typer.Argument(help="The import's id, as `rollbook import` showed it.")],
+    job: Annotated[str, typer.Argument(help="The job's id, as `rollbook import` showed it.")],
     as_json: AsJson = False,
     url: Url = DEFAULT_URL,
     api_key: ApiKey = None,
 ) -> None:
-    """Take an import back. Exits with 1 if any member had to be left alone."""
+    """Take an import or a bulk change back. Exits with 1 if any member had to be left alone."""
     from app.cli import progress
     from app.cli.remote import Remote
 
@@ -191,6 +215,7 @@ def undo(
 def export(
     file: Annotated[Path, typer.Argument(help="Ends in .csv or .xlsx; - for stdout.")],
     format: Annotated[str | None, _choice("ExportFormat", "Whatever the file's name")] = None,
+    whole_record: WholeRecord = False,
     search: Annotated[
         str | None, typer.Option(metavar="WORDS", help="Only members with these words.")
     ] = None,
@@ -228,6 +253,7 @@ def export(
             filter={"and": conditions} if conditions else None,
             sort=order if sort or descending else None,
             view=view,
+            whole=whole_record,
             format=format or ("XLSX" if suffix == ".xlsx" else "CSV"),
         )
         progress.download(remote, link["url"], file)
