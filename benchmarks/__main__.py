@@ -6,11 +6,17 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import imports, latency, reads, scale
+from benchmarks import bulk, imports, latency, reads, scale
 from benchmarks.bench import Bench
 from tests.support.postgres import Cluster
 
-PARTS = {"reads": reads.run, "imports": imports.run, "scale": scale.run, "latency": latency.run}
+PARTS = {
+    "reads": reads.run,
+    "imports": imports.run,
+    "bulk": bulk.run,
+    "scale": scale.run,
+    "latency": latency.run,
+}
 
 
 def main():
