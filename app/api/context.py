@@ -21,7 +21,8 @@ from app.api.execution.lookups import Lookups
 from app.api.transport.throttle import Throttle
 from app.db.database import Database
 from app.db.enums import Permission
-from app.db.session import ReadSession, Session
+from app.db.memory import Budget, Share
+from app.db.session import MeteredSession, ReadSession, Session
 from app.db.tables.base import Entity
 from app.errors import LimitExceeded, Unauthenticated
 from app.ids import Kind
@@ -43,6 +44,7 @@ class Client:
     db: Database
     settings: Settings
     throttle: Throttle
+    budget: Budget
     lookups: Lookups
     connection: HTTPConnection
     authorization: str | None
@@ -87,6 +89,9 @@ class Client:
             )
         self.throttle.admit(self.caller.credential_key if self.caller else peer and peer.host)
 
+    def memory_share(self) -> Share:
+        return Share(self.budget, self.caller and self.caller.customer_key)
+
     def unauthenticated(self) -> Unauthenticated:
         if self.authorization:
             return Unauthenticated("This credential is unknown, expired or revoked.")
@@ -99,6 +104,8 @@ class Context:
         self.db = client.db
         self.spent = spent
         """The cost of this operation, and of those before it in its batch."""
+        self.most_fields = 0
+        """How many fields the answer could hold."""
         self.operation_name: str | None = None
         self.fields_named: frozenset[str] | None = None
         """Every field name in the request, from which follow the columns that a page needs."""
@@ -185,9 +192,9 @@ class _Rehearsal:
     turn: asyncio.Lock
 
     @asynccontextmanager
-    async def read(self) -> AsyncIterator[Session]:
+    async def read(self) -> AsyncIterator[ReadSession]:
         async with self.turn:
-            yield self.session
+            yield MeteredSession(self.session.connection)
 
 
 Info = strawberry.Info[Context, None]

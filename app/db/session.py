@@ -2,19 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections import namedtuple
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from app.db import memory
 from app.db.query import bulk
 from app.db.query.sql import Query, among
 from app.db.tables.base import Entity, Table
 
 Row = TypeVar("Row", bound=Table)
 Parameters = Mapping[str, Any] | None
+Writer = Callable[["Session", list[Any]], Awaitable[None]]
 
 cached_statement = lru_cache(maxsize=256)
 """For a function that builds SQL, which can cost more than running it. No result is ever cached."""
@@ -65,6 +67,19 @@ class ConnectedSession(ReadSession):
         return await self.connection.execute(statement, parameters)
 
 
+class MeteredSession(ConnectedSession):
+    """For a request's fields within a transaction. It holds locks, so it never waits for memory."""
+
+    async def _fetch(self, query: Query, parameters: Parameters) -> Sequence[Any]:
+        rows: list[Any] = []
+        async with self.connection.stream(query, parameters) as result:
+            async for some in result.partitions(16):
+                if share := memory.current.get():
+                    share.take_now(memory.estimate(repr(list(map(tuple, some))).encode()))
+                rows += some
+        return rows
+
+
 class Session(ConnectedSession):
     """A transaction that can write. Whoever opened it commits it: the rules never do."""
 
@@ -72,6 +87,7 @@ class Session(ConnectedSession):
         super().__init__(connection)
         self.topics: set[str] = set()
         self.erased = False
+        self._deferred: dict[Writer, list[Any]] = {}
 
     async def execute(self, statement: sa.Executable, parameters: Parameters = None) -> int:
         """Run a change, and say how many rows it touched."""
@@ -109,6 +125,15 @@ class Session(ConnectedSession):
         self, table: type[Table], columns: Mapping[str, Sequence[Any]]
     ) -> None:
         await bulk.insert(self.connection, table.__table__, columns)
+
+    def before_commit(self, write: Writer, item: object) -> None:
+        """Have `write(session, items)` run as the transaction's last step, with all its items."""
+        self._deferred.setdefault(write, []).append(item)
+
+    async def finish(self) -> None:
+        """For whoever opened the transaction, just before it commits."""
+        for write, items in self._deferred.items():
+            await write(self, items)
 
     def announce(self, topic: str) -> None:
         """Wake whoever watches the topic, in any process, if and when this transaction commits."""

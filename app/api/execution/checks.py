@@ -52,8 +52,9 @@ class Checks(SchemaExtension):
         limits.check_variables(operation.variables)
         price = cost.of_operation(schema, tree, definition, operation.variables)
         if isinstance(context := operation.context, Context):
-            context.spend(price)
+            context.spend(price.cost)
+            context.most_fields = price.fields
             context.fields_named = document.fields_named
             context.operation_name = definition.name.value if definition.name else None
-        self._cost = price
+        self._cost = price.cost
         return []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphql import (
     DocumentNode,
@@ -11,6 +11,7 @@ from graphql import (
     FragmentSpreadNode,
     GraphQLSchema,
     IntValueNode,
+    ListValueNode,
     OperationDefinitionNode,
     SelectionSetNode,
     VariableNode,
@@ -28,19 +29,32 @@ _PLAIN_LIST_SIZE = 5
 _INTROSPECTION = {"__schema": 500_000, "__type": 20_000}
 
 
+class Price(NamedTuple):
+    cost: int
+    fields: int
+    """How many the answer could hold. That is less than the cost where a field costs extra."""
+
+
 def of_operation(
     schema: GraphQLSchema,
     document: DocumentNode,
     operation: OperationDefinitionNode,
     variables: Mapping[str, Any] | None,
-) -> int:
+) -> Price:
     defaults = {
-        each.variable.name.value: int(each.default_value.value[:12])
+        each.variable.name.value: _default(each.default_value)
         for each in operation.variable_definitions or ()
-        if isinstance(each.default_value, IntValueNode)
     }
     pricing = _Pricing(schema, fragments_in(document), defaults | dict(variables or {}))
-    return pricing.of(operation.selection_set, schema.get_root_type(operation.operation), None)
+    root = schema.get_root_type(operation.operation)
+    return Price(*pricing.of(operation.selection_set, root, None))
+
+
+def _default(value: object) -> object:
+    """As much of a variable's default as a price can depend on."""
+    if isinstance(value, IntValueNode):
+        return int(value.value[:12])
+    return list(value.values) if isinstance(value, ListValueNode) else None
 
 
 @dataclass
@@ -49,23 +63,42 @@ class _Pricing:
     fragments: Mapping[str, FragmentDefinitionNode]
     variables: Mapping[str, Any]
 
-    def of(self, selection_set: SelectionSetNode, parent: Any, page_size: int | None) -> int:
+    def of(
+        self, selection_set: SelectionSetNode, parent: Any, page_size: int | None
+    ) -> tuple[int, int]:
         """`page_size` is set where the parent is a connection, whose lists are that long."""
-        cost = 0
+        cost = fields = 0
         for node, owner in self._fields(selection_set, parent):
+            fields += 1
             # A union has no fields, and no type lists those that begin with `__`.
             field = getattr(owner, "fields", {}).get(node.name.value)
             if field is None:
                 cost += _INTROSPECTION.get(node.name.value, 1)
                 continue
-            cost += field.extensions[DEFINITION].metadata.get("cost", 1)
+            metadata = field.extensions[DEFINITION].metadata
+            cost += metadata.get("cost", 1)
             if node.selection_set:
                 size = self._page_size(node) if "first" in field.args else None
-                each = self.of(node.selection_set, get_named_type(field.type), size)
+                each_cost, each_fields = self.of(
+                    node.selection_set, get_named_type(field.type), size
+                )
+                times = 1
                 if is_list_type(get_nullable_type(field.type)):
-                    each *= _PLAIN_LIST_SIZE if page_size is None else page_size
-                cost += each
-        return cost
+                    times = self._length(node, metadata.get("length", page_size))
+                cost, fields = cost + times * each_cost, fields + times * each_fields
+        return cost, fields
+
+    def _length(self, node: FieldNode, stated: int | str | None) -> int:
+        """A field may state its list's length, or name the argument that is as long."""
+        if not isinstance(stated, str):
+            return _PLAIN_LIST_SIZE if stated is None else stated
+        given = (each.value for each in node.arguments or () if each.name.value == stated)
+        match next(given, None):
+            case ListValueNode(values=values):
+                return len(values)
+            case VariableNode(name=name) if isinstance(self.variables.get(name.value), list):
+                return len(self.variables[name.value])
+        return 1
 
     def _fields(
         self, selection_set: SelectionSetNode, parent: Any

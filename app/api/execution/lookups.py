@@ -13,6 +13,7 @@ from strawberry.dataloader import DataLoader
 
 from app.access import callers, guard
 from app.access.callers import Caller
+from app.db import memory
 from app.db.database import Database
 from app.db.enums import Permission
 from app.db.tables.base import Entity
@@ -37,12 +38,14 @@ class Lookups:
         return loader.load(key)
 
     async def _authenticate(self, secrets: list[str]) -> list[Caller | None]:
+        memory.current.set(None)  # The batch is everyone's, not its first request's.
         async with self.db.read() as session:
             return await callers.authenticate(session, secrets)
 
     async def _fetch(
         self, caller: Caller, table: type[Entity], permission: Permission | None, keys: list[int]
     ) -> list[Any]:
+        memory.current.set(None)
         async with self.db.read() as session:
             found = await guard.readable(table, permission)(session, caller, list(set(keys)))
         return [found.get(key) for key in keys]

@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack
 
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
-from starlette.responses import Response
+from starlette.responses import Response, StreamingResponse
 from starlette.types import Message, Receive, Scope, Send
 from starlette.websockets import WebSocket
 from strawberry.schema.exceptions import CannotGetOperationTypeError, InvalidOperationTypeError
@@ -15,7 +15,7 @@ from strawberry.types.graphql import OperationType
 from app.api.context import Client, Context
 from app.api.execution.lookups import Lookups
 from app.api.execution.schema import Schema
-from app.api.transport import negotiation, streams, uploads, wire
+from app.api.transport import bodies, negotiation, streams, uploads, wire
 from app.api.transport.negotiation import SINGLE, STREAMS, Form
 from app.api.transport.operations import Operations, code_of, refused
 from app.api.transport.persisted import PersistedQueryNotFound
@@ -23,10 +23,10 @@ from app.api.transport.sockets import MAX_ANONYMOUS_BYTES, Sockets
 from app.api.transport.throttle import Throttle
 from app.api.transport.wire import Operation
 from app.db.database import Database
+from app.db.memory import MB, Budget
 from app.errors import BadUserInput, LimitExceeded, RateLimited, RequestError, Unauthenticated
 from app.settings import Settings
 from app.spreadsheets.limits import MAX_BYTES as MAX_FILE_BYTES
-from app.spreadsheets.limits import MB
 
 MAX_BODY_BYTES = 32 * MB
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES + MB
@@ -44,6 +44,7 @@ class Endpoint:
         self.settings = settings
         self.ide = ide
         self.throttle = Throttle(settings.rate_limit)
+        self.budget = Budget(patience=settings.statement_timeout)
         self.operations = Operations(schema)
         self.sockets = Sockets(schema, self.operations, settings)
         self._lookups: Lookups | None = None
@@ -60,7 +61,11 @@ class Endpoint:
             try:
                 await client.admit()
                 request = Request(scope, _bounded(request, client))
+                share = files.enter_context(client.memory_share())
                 response = await self._answer(request, client, accept, files)
+                if not isinstance(response, StreamingResponse):
+                    response = await bodies.spooled(response, files)
+                    share.give_back()
             except ClientDisconnect:
                 return
             except Exception as error:
@@ -77,8 +82,8 @@ class Endpoint:
         asked = await _read(request, files)
         await client.stay_authenticated()
         if isinstance(asked, list):
-            bodies = [wire.body_of(each) async for each in self._batch(client, asked)]
-            return _json(bodies, 200, negotiation.preferred(accept, SINGLE))
+            answers = [wire.body_of(each) async for each in self._batch(client, asked)]
+            return _json(answers, 200, negotiation.preferred(accept, SINGLE))
 
         operation, form = self.operations.with_text(client, asked), negotiation.preferred(accept)
         if (stream := negotiation.preferred(accept, STREAMS)) in STREAMS:
@@ -120,7 +125,9 @@ class Endpoint:
         if self._lookups is None or self._lookups.db is not db:
             self._lookups = Lookups(db)
         authorization = request.headers.get("authorization")
-        return Client(db, self.settings, self.throttle, self._lookups, request, authorization)
+        return Client(
+            db, self.settings, self.throttle, self.budget, self._lookups, request, authorization
+        )
 
 
 def _wants_the_page(request: Request, accept: str) -> bool:
@@ -134,7 +141,7 @@ async def _read(request: Request, files: AsyncExitStack) -> Operation | list[Ope
         return wire.operation_in_url(request.query_params)
     match request.headers.get("content-type", "").partition(";")[0].strip().lower():
         case "application/json":
-            return wire.operations_in_body(await request.body())
+            return wire.operations_in_body(await bodies.read(request, files))
         case "multipart/form-data":
             form = await uploads.read_form(request)
             files.push_async_callback(form.close)

@@ -15,6 +15,7 @@ from app.api.core import errors
 from app.api.execution.schema import Schema
 from app.api.transport.persisted import PersistedQueries
 from app.api.transport.wire import Operation
+from app.db import memory
 from app.errors import BadUserInput
 
 MAX_ANONYMOUS_LENGTH = 8000
@@ -62,11 +63,14 @@ class Operations:
         try:
             if _needs_a_credential(client, operation):
                 raise client.unauthenticated()
+            is_subscription = self.type_of(client, operation) is OperationType.SUBSCRIPTION
             results: Any = await self._schema.stream(**_arguments(context, operation))
             async with aclosing(results):
                 async for result in results:
                     await context.end_rehearsal()
                     yield _finished(result, context)
+                    if is_subscription and (share := memory.current.get()):
+                        share.give_back()
         except Exception as error:
             yield refused(error)
         finally:

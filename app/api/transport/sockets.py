@@ -19,7 +19,8 @@ from app.api.context import Client
 from app.api.execution.schema import Schema
 from app.api.transport import wire
 from app.api.transport.operations import Operations, code_of, refused
-from app.errors import BadUserInput, Unauthenticated
+from app.db import memory
+from app.errors import BadUserInput, LimitExceeded, Unauthenticated
 from app.settings import Settings
 
 MAX_ANONYMOUS_BYTES = 64 * 1024
@@ -41,7 +42,12 @@ class _Frames(ASGIWebSocketAdapter):
                 await self.close(_TOO_LARGE, "A message this long needs a credential.")
                 return
             try:
-                message = _checked(wire.decode(text, "A message"))
+                with client.memory_share() as share:
+                    await share.take(memory.estimate((text or "").encode()))
+                    message = _checked(wire.decode(text, "A message"))
+            except LimitExceeded as error:
+                await self.close(_TOO_LARGE, str(error))
+                return
             except BadUserInput as error:
                 await self.close(_BAD_MESSAGE, str(error))
                 return
@@ -87,6 +93,10 @@ class _Handler(BaseGraphQLTransportWSHandler[Client, None]):
         await super().handle_subscribe(message | {"payload": {"query": message["payload"]}})
 
     async def run_operation(self, running: Any) -> None:
+        with self.context.memory_share():
+            await self._run(running)
+
+    async def _run(self, running: Any) -> None:
         code = None
         async with aclosing(self._results(wire.operation_in(running.query))) as results:
             async for result in results:
