@@ -26,6 +26,8 @@ class Settings(BaseSettings):
     data_dir: Path = Path("data")
     database_url: str | None = Field(default=None, repr=False)
     """By default, SQLite in the data directory."""
+    database_connections: int = Field(default=20, ge=4)
+    """The most that one process opens to PostgreSQL."""
 
     public_url: str | None = None
     """Where clients reach the server, for links. By default, where each request was sent."""

@@ -9,13 +9,17 @@ import asyncpg
 from app.errors import LimitExceeded, StorageFull
 
 _FULL = {"SQLITE_FULL", "SQLITE_IOERR_SHMSIZE", "53100"}
-_TOO_SLOW = {"SQLITE_INTERRUPT", "57014"}
+_TOO_SLOW = {"SQLITE_INTERRUPT", "57014", "55P03"}
 _TOO_COMPLEX = (
     "the number of query arguments cannot exceed",
     "too many SQL variables",
     "parser stack overflow",
     "Expression tree is too large",
 )
+
+
+class Unavailable(Exception):
+    """The database cannot be used now. The message says why, and holds no credential."""
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from app.db.database import Database
 from app.db.signals import woken
-from app.jobs import records
+from app.jobs import pulse, records
 from app.jobs.chores import Chore
 from app.jobs.runs import MAX_AT_ONCE, Handlers, run_job
 from app.settings import Settings
@@ -14,7 +14,7 @@ from app.settings import Settings
 log = logging.getLogger(__name__)
 
 _SECONDS = {"minute": 60, "hour": 3600}
-_LOOK_AGAIN_SECONDS = 30
+_LOOK_AGAIN_SECONDS = 10
 
 
 async def work(
@@ -43,6 +43,7 @@ async def _start_due_jobs(
         running.remove(key)
         db.signals.publish(records.QUEUE)
 
+    pulse.beat(db, records.QUEUE)
     with db.signals.watch(records.QUEUE) as changed:
         while True:
             try:
@@ -51,6 +52,7 @@ async def _start_due_jobs(
                 for key in waiting[: MAX_AT_ONCE - len(running)]:
                     running.add(key)
                     tasks.create_task(run(key))
+                pulse.beat(db, records.QUEUE)
             except Exception:
                 log.exception("Cannot look for jobs")
             await woken(changed, within=_LOOK_AGAIN_SECONDS)

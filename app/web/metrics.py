@@ -1,9 +1,10 @@
 """Prometheus metrics. Those of jobs are read from the database, so every server tells the same."""
 
+import asyncio
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import prometheus_client
 from prometheus_client import CollectorRegistry, Counter, Histogram
@@ -17,6 +18,8 @@ from app.jobs import records as jobs
 from app.mail import outbox
 
 MEDIA_TYPE = prometheus_client.CONTENT_TYPE_LATEST
+
+_DATABASE_SECONDS = 3
 
 _own = CollectorRegistry()
 _requests = Counter(
@@ -39,41 +42,48 @@ def _labelled(route: str, status: int) -> tuple[Counter, Histogram]:
 
 
 async def report(db: Database) -> bytes:
-    async with db.read() as session:
-        backlog, mail = await jobs.backlog(session), await outbox.backlog(session)
     registry = CollectorRegistry()
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
         MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     else:
         registry.register(_own)
-    registry.register(_Queue(backlog))
-    registry.register(_Outbox(*mail))
+    registry.register(_Gauges(await _from_database(db)))
     return prometheus_client.generate_latest(registry)
 
 
+async def _from_database(db: Database) -> list[GaugeMetricFamily]:
+    """During an outage the other metrics matter most, so these are then left out."""
+    up = partial(GaugeMetricFamily, "rollbook_database_up", "Whether the database answers.")
+    try:
+        async with asyncio.timeout(_DATABASE_SECONDS), db.read() as session:
+            backlog, mail = await jobs.backlog(session), await outbox.backlog(session)
+    except Exception:
+        return [up(0)]
+    return [up(1), *_of_jobs(backlog), *_of_outbox(*mail)]
+
+
+def _of_jobs(backlog: dict[JobStatus, tuple[int, float]]) -> Iterator[GaugeMetricFamily]:
+    depth = GaugeMetricFamily("rollbook_jobs", "Unfinished jobs.", labels=["status"])
+    age = GaugeMetricFamily(
+        "rollbook_oldest_job_seconds", "Age of the oldest unfinished job.", labels=["status"]
+    )
+    for status in UNFINISHED:
+        jobs_waiting, seconds = backlog.get(status, (0, 0))
+        depth.add_metric([status.lower()], jobs_waiting)
+        age.add_metric([status.lower()], seconds)
+    yield from (depth, age)
+
+
+def _of_outbox(messages: int, seconds: float) -> Iterator[GaugeMetricFamily]:
+    yield GaugeMetricFamily("rollbook_outbox_messages", "Unsent messages.", messages)
+    yield GaugeMetricFamily(
+        "rollbook_oldest_message_seconds", "Age of the oldest unsent message.", seconds
+    )
+
+
 @dataclass(eq=False)
-class _Queue(Collector):
-    backlog: dict[JobStatus, tuple[int, float]]
+class _Gauges(Collector):
+    families: Sequence[GaugeMetricFamily]
 
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        depth = GaugeMetricFamily("rollbook_jobs", "Unfinished jobs.", labels=["status"])
-        age = GaugeMetricFamily(
-            "rollbook_oldest_job_seconds", "Age of the oldest unfinished job.", labels=["status"]
-        )
-        for status in UNFINISHED:
-            jobs_waiting, seconds = self.backlog.get(status, (0, 0))
-            depth.add_metric([status.lower()], jobs_waiting)
-            age.add_metric([status.lower()], seconds)
-        yield from (depth, age)
-
-
-@dataclass(eq=False)
-class _Outbox(Collector):
-    messages: int
-    seconds: float
-
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        yield GaugeMetricFamily("rollbook_outbox_messages", "Unsent messages.", self.messages)
-        yield GaugeMetricFamily(
-            "rollbook_oldest_message_seconds", "Age of the oldest unsent message.", self.seconds
-        )
+    def collect(self) -> Sequence[GaugeMetricFamily]:
+        return self.families

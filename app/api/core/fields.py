@@ -7,15 +7,16 @@ The object that a field is resolved on is a database row, which its `Parent` par
 import dataclasses
 import inspect
 from collections.abc import Awaitable, Callable, Mapping
-from functools import lru_cache, wraps
+from functools import lru_cache, partial, wraps
 from typing import Any, TypedDict, TypeVar, Unpack, get_args, get_origin, overload
 
 import strawberry
 from strawberry.types import get_object_definition
 from strawberry.types.field import StrawberryField
 
-from app.api.context import Info
+from app.api.context import Client, Info
 from app.api.core.rows import shown_as
+from app.db import places
 from app.db.query.paging import PageArgs
 from app.errors import Refusal
 from app.text import camel
@@ -114,9 +115,9 @@ def mutation(payload: type, **options: Unpack[Options]) -> Callable[[Function], 
         async def resolve(info: Info, **arguments: Any) -> Any:
             await info.context.end_rehearsal()
             client = info.context.client
+            turn = client.throttle.changing(client.caller and client.caller.customer_key)
             try:
-                async with client.throttle.changing(client.caller and client.caller.customer_key):
-                    await client.stay_authenticated()
+                async with places.hold(turn, after_waiting=partial(_check_again, client)):
                     return as_payload(await function(info, **arguments))
             except Refusal as refusal:
                 return payload(errors=refusal.problems)
@@ -126,6 +127,14 @@ def mutation(payload: type, **options: Unpack[Options]) -> Callable[[Function], 
         return function
 
     return add
+
+
+async def _check_again(client: Client) -> None:
+    """A mutation may have waited for longer than its credential has lasted."""
+    if client.caller:
+        await client.stay_authenticated()
+        if client.caller is None:
+            raise client.unauthenticated()
 
 
 def with_attributes(attributes: Mapping[str, tuple[Any, Any]]) -> Callable[[Class], Class]:
