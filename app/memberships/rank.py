@@ -4,12 +4,16 @@ from collections.abc import Iterable
 from functools import reduce
 from operator import or_
 
+import sqlalchemy as sa
+
 from app.access import guard
 from app.access.callers import Caller, caller_with
 from app.access.grants import permissions_by_organization
 from app.access.guard import Row
 from app.db.enums import NO_PERMISSION, Permission
 from app.db.session import ReadSession, Session
+from app.db.tables.organizations import Organization
+from app.db.tables.users import Membership, Role
 from app.errors import Refusal
 from app.ids import NOWHERE
 from app.memberships.reasons import MembershipReason
@@ -58,3 +62,20 @@ def require_within(held: Permission, involved: Permission) -> None:
     if lacking := involved & ~held:
         names = ", ".join(str(permission.name) for permission in lacking)
         raise Refusal.of(MembershipReason.PERMISSIONS_LACKING, permissions=names)
+
+
+async def require_above(session: ReadSession, caller: Caller, user_key: int) -> None:
+    """Each of the user's memberships is beneath the caller, or beside it with fewer permissions."""
+    theirs = await session.all(
+        sa.select(Organization.c.id, Organization.c.parent_id, Role.c.permissions)
+        .join_from(Membership.__table__, Organization.__table__)
+        .join_from(Membership.__table__, Role.__table__)
+        .where(Membership.c.user_id == user_key)
+    )
+    places = {place for row in theirs for place in (row.id, row.parent_id) if place}
+    held = await permissions_by_organization(session, caller, places)
+    for organization_key, parent_key, permissions in theirs:
+        there = held.get(organization_key, NO_PERMISSION)
+        has_fewer = WRITE in there and permissions in there and permissions != there
+        if not has_fewer and WRITE not in held.get(parent_key, NO_PERMISSION):
+            raise Refusal.of(MembershipReason.USER_OUT_OF_REACH)

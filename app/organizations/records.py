@@ -31,11 +31,17 @@ async def with_address(session: ReadSession, caller: Caller, address: str) -> Or
     return found
 
 
-async def for_operator(session: Session, address: str) -> Organization:
-    """Any organization, with its customer locked. This checks no permission."""
+async def at_address(session: ReadSession, address: str) -> Organization:
+    """Any organization, for the operator. This checks no permission."""
     found: Organization | None = await session.first(Organization.select().where(_at(address)))
     if found is None:
         raise OperatorError("No organization has this address.")
+    return found
+
+
+async def for_operator(session: Session, address: str) -> Organization:
+    """Any organization, with its customer locked."""
+    found = await at_address(session, address)
     await guard.lock(session, found.customer_id)
     return found
 

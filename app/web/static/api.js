@@ -72,8 +72,8 @@ export function dataOf({ data, errors }) {
   return data;
 }
 
-export async function query(text, variables) {
-  return dataOf(await send({ query: text, variables }));
+export async function query(text, variables, options) {
+  return dataOf(await send({ query: text, variables }, options));
 }
 
 function payloadOf(data) {
@@ -83,8 +83,8 @@ function payloadOf(data) {
 }
 
 /** The payload of a mutation that selects its `errors`. */
-export async function mutate(text, variables) {
-  return payloadOf(await query(text, variables));
+export async function mutate(text, variables, options) {
+  return payloadOf(await query(text, variables, options));
 }
 
 /** A mutation with a `$file`. Unlike `fetch`, `XMLHttpRequest` tells how far an upload is. */
