@@ -5,11 +5,11 @@ job's file, which is deleted when the job ends, so no filter or text outlasts it
 """
 
 import asyncio
-from collections.abc import AsyncGenerator, Mapping, Sequence
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
-from typing import Any
+from typing import NamedTuple
 
 import orjson
 import sqlalchemy as sa
@@ -18,6 +18,7 @@ from app.access import guard
 from app.access.callers import Caller
 from app.changes import audit
 from app.db import files
+from app.db.database import Database
 from app.db.enums import JobKind, Permission
 from app.db.query.logic import Filter
 from app.db.query.sql import among, list_parameter
@@ -26,10 +27,11 @@ from app.db.tables.groups import Group
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.errors import Problems, Refusal, under
+from app.errors import Problem, Problems, Refusal, under
 from app.groups.reasons import GroupReason
 from app.ids import Kind
 from app.imports import batches, member_writes, preparing, requests, writing
+from app.imports.member_writes import Edit
 from app.imports.plans import Plan, Rejection
 from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
@@ -47,6 +49,7 @@ SHARED_FIELDS = ("type", "description", "weight", "is_active", "other")
 """Those in which many members can sensibly have one value."""
 
 _MEMBERS = Member.select().where(among(Member.c.id, list_parameter("keys")))
+_REVISIONS = _MEMBERS.with_only_columns(Member.c.id, Member.c.revision)
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,50 +136,65 @@ async def run_update(run: Run) -> None:
             defined = await definitions.of(session, run.job.organization_id)
         with under("input", "set", "other"):
             changes.set["other"] = definitions.checked(other, defined)
-    parts = _parts(keys[run.job.checkpoint :], preparing.BATCH_ROWS)
+    parts = _parts(run.db, keys[run.job.checkpoint :], changes.set, preparing.BATCH_ROWS)
     await batches.work_through(run, parts, partial(_change_some, run, changes))
 
 
-async def _parts(keys: Sequence[int], size: int) -> AsyncGenerator[Sequence[int]]:
+class _Prepared(NamedTuple):
+    revision: int | None
+    """That of the member as it was read; None if it was gone."""
+    outcome: Edit | Sequence[Problem]
+
+
+_Part = dict[int, _Prepared]
+"""By the members' keys."""
+
+
+async def _parts(db: Database, keys: Sequence[int], new: Values, size: int) -> AsyncIterator[_Part]:
+    """Like a file's rows, each part is prepared while the one before it is being written."""
     for first in range(0, len(keys), size):
-        yield keys[first : first + size]
+        async with db.read() as session:
+            part = await _prepare(session, keys[first : first + size], new)
+        yield part
 
 
-async def _change_some(run: Run, changes: Changes, session: Session, keys: Sequence[int]) -> bool:
-    job = run.job
+async def _prepare(session: ReadSession, keys: Sequence[int], new: Values) -> _Part:
+    members = {each.id: each for each in await session.all(_MEMBERS, {"keys": keys})}
+    return await asyncio.to_thread(lambda: {key: _prepared(members.get(key), new) for key in keys})
+
+
+def _prepared(member: Member | None, new: Values) -> _Prepared:
+    if member is None:
+        return _Prepared(None, [Problem.of(MemberReason.NO_SUCH_MEMBER)])
+    try:
+        records.editable(member, "id")
+        changes = Links({}).checked(member, new) if "type" in new else new
+        record = columns.changed_record(member, changes)
+        edit = member_writes.edit(member, record, only=changes)
+        return _Prepared(member.revision, edit)
+    except Refusal as refusal:
+        return _Prepared(member.revision, refusal.problems)
+
+
+async def _change_some(run: Run, changes: Changes, session: Session, part: _Part) -> bool:
+    job, keys = run.job, list(part)
+    # Only now is the organization locked, so what has changed since it was read is read again.
+    revisions = dict(await session.all(_REVISIONS, {"keys": keys}))
+    if stale := [key for key in keys if revisions.get(key) != part[key].revision]:
+        part |= await _prepare(session, stale, changes.set)
     listed = {}
     if changes.joins or changes.leaves:
         groups = sa.select(Group.c.id).where(among(Group.c.id, changes.joins))
         if len(await session.all(groups)) < len(changes.joins):
             raise Refusal.of(ImportReason.GROUP_DELETED_MEANWHILE, "input", "addToGroupIds")
         listed = await member_writes.groups_of(session, keys)
-    members = {each.id: each for each in await session.all(_MEMBERS, {"keys": keys})}
-    rows = dict(enumerate(keys, start=job.checkpoint + 1))
-    plan = await asyncio.to_thread(_plan, rows, members, listed, changes)
+
+    plan = Plan()
+    for row, (key, (_, outcome)) in enumerate(part.items(), start=job.checkpoint + 1):
+        if isinstance(outcome, Edit):
+            plan.change(row, outcome, listed.get(key, ()), changes.joins, changes.leaves)
+        else:
+            plan.failed.append(Rejection(row, key, outcome))
     await (writing.rehearse if job.dry_run else writing.write)(session, job, plan)
     await run.advance(session, len(keys), (job.checkpoint + len(keys)) / job.total, **plan.counts)
     return True
-
-
-def _plan(
-    rows: Mapping[int, int],
-    members: Mapping[int, Member],
-    listed: Mapping[int, set[int]],
-    changes: Changes,
-) -> Plan:
-    plan = Plan()
-    for row, key in rows.items():
-        try:
-            if (member := members.get(key)) is None:
-                raise Refusal.of(MemberReason.NO_SUCH_MEMBER)
-            record = _record(records.editable(member, "id"), changes.set)
-            plan.change(row, member, record, listed.get(key, ()), changes.joins, changes.leaves)
-        except Refusal as refusal:
-            plan.failed.append(Rejection(row, key, refusal.problems))
-    return plan
-
-
-def _record(member: Member, changes: dict[str, Any]) -> Values:
-    if "type" in changes:
-        changes = Links({}).checked(member, changes)
-    return columns.changed_record(member, changes)

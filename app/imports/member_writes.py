@@ -5,7 +5,7 @@ part of a batch at a time.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -42,12 +42,11 @@ class Edit(NamedTuple):
         return {name: getattr(self.member, name) for name in self.changes if name in DEFAULTS}
 
 
-def edit(member: Member, record: Values) -> Edit:
-    """What it takes to give a member these values. This is the slow part, and needs no session."""
-    if changes := versions.changes_to(member, record):
-        derived = columns.stored(record).items()
-        changes |= {n: new for n, new in derived if n not in record and new != getattr(member, n)}
-    return Edit(member, changes)
+def edit(member: Member, record: Values, only: Iterable[str] = DEFAULTS) -> Edit:
+    """What it takes to give a member these values, of which `only` these fields may be new."""
+    changes = versions.changes_to(member, {name: record[name] for name in only})
+    derived = columns.derived(record, changes).items()
+    return Edit(member, changes | {n: new for n, new in derived if new != getattr(member, n)})
 
 
 async def add(session: Session, job: Job, values: Mapping[str, Sequence[Any]]) -> Sequence[int]:

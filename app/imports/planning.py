@@ -7,7 +7,7 @@ from app.db.enums import MemberType
 from app.db.keys import new_key
 from app.db.tables.members import Member
 from app.errors import Refusal
-from app.imports import full_names, whole_record
+from app.imports import full_names, member_writes, whole_record
 from app.imports.matching import Known
 from app.imports.options import OnExisting, WriteOptions
 from app.imports.plans import Plan, Rejection
@@ -83,7 +83,8 @@ class _Planner:
         else:
             record, notices = self._updated(row, member)
             listed = known.groups_by_member.get(member.id, set())
-            self.plan.change(row.number, member, record, listed, joins=self._groups(row))
+            edit = member_writes.edit(member, record)
+            self.plan.change(row.number, edit, listed, joins=self._groups(row))
             for notice in notices:
                 self.plan.noted[notice].append(row.number)
         known.row_by_member[member.id] = row.number

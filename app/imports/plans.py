@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 from app.db.tables.members import Member
 from app.errors import Problem
-from app.imports import member_writes
 from app.imports.member_writes import Edit
 from app.imports.preparing import Row
 from app.imports.reasons import ImportNotice
-from app.members.values import Values
 
 
 class Rejection(NamedTuple):
@@ -46,17 +44,15 @@ class Plan:
     def change(
         self,
         row: int,
-        member: Member,
-        record: Values,
+        edit: Edit,
         listed: Collection[int],
         joins: Sequence[int] = (),
         leaves: Sequence[int] = (),
     ) -> None:
-        """Give a member these values and groups, or skip the row if it has them all.
+        """Edit a member and move it between groups, or skip the row if that changes nothing.
 
         `listed` are the groups that it is in now.
         """
-        edit = member_writes.edit(member, record)
         if entered := [key for key in joins if key not in listed]:
             self.joins[row] = entered
         if left := [key for key in leaves if key in listed]:
@@ -64,4 +60,4 @@ class Plan:
         if edit.changes or entered or left:
             self.updated.append((row, edit))
         else:
-            self.skipped.append((row, member))
+            self.skipped.append((row, edit.member))

@@ -3,6 +3,7 @@
 Neither database folds case and accents as the other does, so Python does it for both.
 """
 
+from collections.abc import Collection
 from typing import Any
 
 from app.ids import Kind
@@ -13,6 +14,7 @@ from app.text import fold, natural
 MISSING = "\U0010ffff"
 """The sort key of a missing value: after all text."""
 
+_NOT_SEARCHED = frozenset({"type", "description", "weight", "is_active", "other", "user_id"})
 _ADDRESS_PARTS = ("city", "region", "postcode", "country")
 _MAX_KEY = 300  # Folding can lengthen text, and PostgreSQL limits the size of an index entry.
 
@@ -40,28 +42,44 @@ def changed_record(member: Any, changes: Values) -> Values:
 
 def stored(record: Values) -> dict[str, Any]:
     """The record with the columns that are derived from it."""
+    return record | _search_keys(record) | _weight_keys(record) | _other_keys(record)
+
+
+def derived(record: Values, changed: Collection[str]) -> dict[str, Any]:
+    """Those of the derived columns that a change of these fields can affect."""
+    keys = {} if _NOT_SEARCHED.issuperset(changed) else _search_keys(record)
+    if "weight" in changed:
+        keys |= _weight_keys(record)
+    return keys | _other_keys(record) if "other" in changed else keys
+
+
+def _weight_keys(record: Values) -> dict[str, Any]:
+    return {"weight_key": decimals.sort_key(record["weight"])}
+
+
+def _other_keys(record: Values) -> dict[str, Any]:
+    texts = {key: comparable(custom_fields.as_text(each)) for key, each in record["other"].items()}
+    return {"other_keys": texts or None}
+
+
+def _search_keys(record: Values) -> dict[str, Any]:
     name, surname = text_key(record["name"]), text_key(record["surname"])
     number, national_id = text_key(record["member_number"]), text_key(record["national_id"])
     emails, phones = details.values_of(Kind.EMAIL, record), details.values_of(Kind.PHONE, record)
     identity = national_id and identity_key(national_id)
     spellings = dict.fromkeys((national_id, identity))
     searched = (name, surname, number, *spellings, *map(fold, emails), *phones)
-    other = {
-        key: comparable(custom_fields.as_text(value)) for key, value in record["other"].items()
-    }
-    return record | {
+    return {
         "name_key": name or MISSING,
         "surname_key": surname or MISSING,
         "number_key": number or MISSING,
         "natural_key": natural(number) if number else MISSING,
         "email_key": record["email"] or MISSING,
         "birth_key": record["birth_date"].isoformat() if record["birth_date"] else MISSING,
-        "weight_key": decimals.sort_key(record["weight"]),
         "national_id_key": national_id,
         "identity_key": identity,
         "email_keys": lines(emails) if emails else None,
         "phone_keys": lines(phones) if phones else None,
-        "other_keys": other or None,
         "address_keys": _address_keys(record["details"]) if record["details"] else None,
         "search_text": " ".join(filter(None, searched)),
     }

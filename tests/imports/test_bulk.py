@@ -64,11 +64,12 @@ def test_values_and_groups_change_as_the_dry_run_said_and_come_back(api):
 
 def test_whom_it_means_is_fixed_at_the_start(api):
     ids = add_named(api, "Ona", "Moved", "Archived", "Deleted", "Anonymised", "Last")
+    values = {"weight": "2", "other": {"Paid": "yes"}}
     with batches_of(2), held(lambda job: job.checkpoint == 0) as until_held:
-        job_id = start_update(api, {"set": {"weight": "2"}}, filter={"type": "CONTACT"})
+        job_id = start_update(api, {"set": values}, filter={"type": "CONTACT"})
         until_held()
         api.add(name="Newcomer")
-        change(api, ids[1], type="VENUE", description="Edited")
+        change(api, ids[1], type="VENUE", other={"Edited": "since"})
         archive(api, ids[2])
         archive(api, ids[3], permanent=True)
         api.ok("anonymiseMember", id=ids[4])
@@ -85,7 +86,7 @@ def test_whom_it_means_is_fixed_at_the_start(api):
     ]
     heavy = [each["name"] for each in api.members() if each["weight"] == "2"]
     assert heavy == ["Ona", "Moved", "Last"]
-    assert api.member(ids[1])["description"] == "Edited"
+    assert api.member(ids[1])["other"] == {"Edited": "since", "Paid": "yes"}
 
 
 def test_a_member_that_cannot_take_the_values_fails_alone(server, api):
