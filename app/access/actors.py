@@ -24,7 +24,8 @@ async def actor_by_key(
     session: ReadSession, caller: Caller, keys: Sequence[int]
 ) -> dict[int, Actor]:
     """The keys come from rows that the caller has read. Those outside its reach go unnamed."""
-    actors = {}
+    # An API key goes only with its organization, and with it goes all that the key did.
+    actors = {key: Actor(ids.encode(Kind.USER, key), "A deleted user") for key in keys}
     for key, is_user, name, surname, email in await session.all(_named(caller), {"keys": keys}):
         kind, unnamed = (Kind.USER, "A user") if is_user else (Kind.API_KEY, "An API key")
         known_as = " ".join(filter(None, (name, surname))) or email or unnamed

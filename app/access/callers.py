@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from app.access.suspension import is_suspended
 from app.db.keys import now
 from app.db.query.sql import among, list_parameter, lookup
 from app.db.session import ReadSession
@@ -51,11 +52,12 @@ _VALID_API_KEYS = (
     .join_from(ApiKey.__table__, Organization.__table__)
     .where(ApiKey.c.revoked_at.is_(None))
     .where(ApiKey.c.expires_at.is_(None) | (ApiKey.c.expires_at > _NOW))
+    .where(~is_suspended(ApiKey.c.organization_id))
 )
 _VALID_SESSIONS = (
     sa.select(UserSession.c.id, User.c.customer_id, User.c.id)
     .join_from(UserSession.__table__, User.__table__)
-    .where(UserSession.c.expires_at > _NOW)
+    .where(UserSession.c.expires_at > _NOW, ~is_suspended(User.c.customer_id))
 )
 _BY_SECRET = {
     prefix: lookup(rows)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import assets, customers, demo, mail, serving, storage, transfer
+from app.cli import accounts, assets, customers, demo, mail, serving, storage, transfer
 from app.errors import OperatorError, Refusal, RequestError
 
 rollbook = typer.Typer(
@@ -16,7 +16,7 @@ rollbook = typer.Typer(
     # A traceback's variables could hold credentials.
     pretty_exceptions_enable=False,
 )
-for module in (customers, serving, transfer, storage, mail, demo, assets):
+for module in (customers, accounts, serving, transfer, storage, mail, demo, assets):
     rollbook.add_typer(module.commands)
 
 

@@ -1,37 +1,50 @@
-"""Copying a whole SQLite installation: to a backup file, or into PostgreSQL."""
+"""Copying: a SQLite installation to a file or into PostgreSQL, and one customer out of either."""
 
 import os
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import sqlalchemy as sa
 
-from app.db import tables
+from app.db import ownership, tables
+from app.db.connect import connect
 from app.db.database import Database
 from app.db.query import bulk
+from app.db.query.sql import Condition
 from app.db.session import ConnectedSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.system import FileChunk, Installation
+from app.db.tables.users import SuspendedCustomer
 from app.errors import OperatorError
+from app.settings import Settings
 
 
 def back_up(source: Path, target: Path) -> None:
-    """The copy is of one moment, in the format that the source has, and appears only when whole."""
-    if target.exists():
-        raise OperatorError(f"{target} exists already. Choose another name.")
-    try:
-        with TemporaryDirectory(prefix=".rollbook-", dir=target.parent) as folder:
-            draft = Path(folder, target.name)
-            draft.touch(mode=0o600)
-            with closing(sqlite3.connect(source, timeout=60)) as connection:
-                connection.execute("VACUUM INTO ?", [str(draft)])
-            with draft.open("rb") as file:
-                os.fsync(file.fileno())
-            draft.rename(target)
-    except (OSError, sqlite3.Error) as error:
-        raise OperatorError(f"Cannot write the backup {target}: {error}") from error
+    """The copy is of one moment, and in the format that the source has."""
+    with _drafted(target) as draft, closing(sqlite3.connect(source, timeout=60)) as connection:
+        connection.execute("VACUUM INTO ?", [str(draft)])
+
+
+async def export_customer(source: Database, customer_key: int, directory: Path) -> int:
+    """Copy one moment of a customer's rows into a new installation, and say how many there were.
+
+    That one has a signing key of its own, and does not inherit a suspension.
+    """
+    copied = 0
+    with _drafted(_database_in(directory)) as draft:
+        async with (
+            connect(Settings(database_url=f"sqlite:///{draft}")) as target,
+            source.snapshot() as reading,
+            target.write() as writing,
+        ):
+            for table in ownership.customers_tables():
+                if table is not SuspendedCustomer.__table__:
+                    theirs = ownership.belongs_to(table, customer_key)
+                    copied += await _copy_table(reading, writing, table, theirs)
+    return copied
 
 
 async def copy_all(source: Database, target: Database) -> int:
@@ -42,12 +55,14 @@ async def copy_all(source: Database, target: Database) -> int:
             raise OperatorError(f"The database at {target} is not empty.")
         await writing.execute(Installation.delete())
         for table in tables.metadata().sorted_tables:
-            copied += await _copy_table(reading, writing, table)
+            copied += await _copy_table(reading, writing, table, sa.true())
         await writing.execute(sa.text("ANALYZE"))
     return copied
 
 
-async def _copy_table(reading: ConnectedSession, writing: Session, table: sa.Table) -> int:
+async def _copy_table(
+    reading: ConnectedSession, writing: Session, table: sa.Table, which: Condition
+) -> int:
     # Rows that refer to others in the same table come last.
     inward = [key.parent.is_not(None) for key in table.foreign_keys if key.references(table)]
     passes = [~inward[0], inward[0]] if inward else [sa.true()]
@@ -55,9 +70,36 @@ async def _copy_table(reading: ConnectedSession, writing: Session, table: sa.Tab
     copied = 0
     for part in passes:
         result = await reading.connection.stream(
-            table.select().where(part).order_by(*table.primary_key)
+            table.select().where(which, part).order_by(*table.primary_key)
         )
         async for rows in result.mappings().partitions(size):
             await bulk.insert(writing.connection, table, bulk.by_column(rows))
             copied += len(rows)
     return copied
+
+
+def _database_in(directory: Path) -> Path:
+    try:
+        directory.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if any(directory.iterdir()):
+            raise OperatorError(f"{directory} is not empty. Choose another directory.")
+    except OSError as error:
+        raise OperatorError(f"Cannot write to {directory}: {error}") from error
+    return directory / "rollbook.db"
+
+
+@contextmanager
+def _drafted(target: Path) -> Iterator[Path]:
+    """An empty file that only its owner reads, and that gets the target's name once it is whole."""
+    if target.exists():
+        raise OperatorError(f"{target} exists already. Choose another name.")
+    try:
+        with TemporaryDirectory(prefix=".rollbook-", dir=target.parent) as folder:
+            draft = Path(folder, target.name)
+            draft.touch(mode=0o600)
+            yield draft
+            with draft.open("rb") as file:
+                os.fsync(file.fileno())
+            draft.rename(target)
+    except (OSError, sqlite3.Error) as error:
+        raise OperatorError(f"Cannot write {target}: {error}") from error

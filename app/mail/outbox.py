@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
+from app.access.suspension import is_suspended
 from app.db.database import Database
 from app.db.keys import moment_of, new_keys, now
 from app.db.session import ReadSession, Session
@@ -76,7 +77,7 @@ async def send_due(db: Database, settings: Settings) -> None:
 async def _claim_next(db: Database, after: int) -> Mail | None:
     """Of several senders that try for one message, one changes its row, and the others move on."""
     while True:
-        due = Mail.c.due_at <= now()
+        due = (Mail.c.due_at <= now()) & ~is_suspended(Mail.c.organization_id)
         async with db.read() as session:
             waiting = Mail.select().where(due, Mail.c.id > after).order_by(Mail.c.id)
             mail: Mail | None = await session.first(waiting.limit(1))

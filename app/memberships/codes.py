@@ -1,56 +1,46 @@
 """Invitation codes. A code goes to the invited user's mailbox, and nowhere else."""
 
-from datetime import timedelta
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
 from app.access import callers
 from app.access.callers import Caller
 from app.db.keys import now
+from app.db.query.sql import among
 from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import Invitation, Membership, Role, User
 from app.mail import outbox
-from app.memberships import rank
+from app.memberships import letters, rank
 
 PREFIX = "rbi_"
 LIFETIME = timedelta(days=7)
 
-_LETTER = """\
-You are invited to join {organization} on Rollbook, as {role}.
 
-Your invitation code works once, within the next {days} days:
-
-{code}
-
-Accept it with `acceptInvitation`. It signs you in, so do not pass it on.
-To sign in later, you may need the organization's address:
-
-{address}
-
-If you do not want to join, ignore this message.
-"""
-
-
-async def send(session: Session, caller: Caller, membership: Membership) -> None:
-    """Mail a new code, which replaces any earlier one."""
-    code = callers.new_secret(PREFIX)
+async def send(session: Session, caller: Caller, membership: Membership, page: str | None) -> None:
+    """Mail a new code, which replaces any earlier one. `page` is where its link leads."""
+    code, expires_at = callers.new_secret(PREFIX), now() + LIFETIME
     await void(session, membership.id)
     await session.insert(
         Invitation,
         membership_id=membership.id,
         code_hash=callers.hash_of(code),
         inviter_id=caller.actor_key,
-        expires_at=now() + LIFETIME,
+        expires_at=expires_at,
     )
+    only_invited = User.c.id == membership.user_id, User.c.invited_until.is_not(None)
+    await session.execute(User.update().where(*only_invited).values(invited_until=expires_at))
     organization = await session.get(Organization, membership.organization_id)
     user = await session.get(User, membership.user_id)
     role = await session.get(Role, membership.role_id)
-    body = _LETTER.format(
+    body = letters.INVITATION.format(
         organization=outbox.one_line(organization.name),
         role=outbox.one_line(role.name),
         days=LIFETIME.days,
         code=code,
+        how=letters.how_to("accept", code, page),
         address=organization.address,
     )
     subject = f"Invitation to {organization.name}"
@@ -80,6 +70,16 @@ async def membership_for(session: ReadSession, code: str) -> Membership | None:
     held = await rank.held_by(session, inviter, found.organization_id)
     membership: Membership = found
     return membership if (found.permissions | rank.WRITE) in held else None
+
+
+async def expiry_by_membership(
+    session: ReadSession, caller: Caller, keys: Sequence[int]
+) -> dict[int, datetime]:
+    """The keys come from memberships that the caller has read, so they need no check."""
+    rows = sa.select(Invitation.c.membership_id, Invitation.c.expires_at).where(
+        among(Invitation.c.membership_id, keys), Invitation.c.expires_at > now()
+    )
+    return dict(await session.all(rows))
 
 
 async def void(session: Session, membership_key: int) -> None:

@@ -1,6 +1,8 @@
 """Passwords that someone else chose, by `createUser` or a reset.
 
 Whoever chose one can sign in with it, so it must not come to open more than they could reach.
+They can change it too, so that holds until the user has proved their mailbox, by a reset or an
+invitation that sets a password.
 """
 
 from typing import Any
@@ -12,15 +14,7 @@ from app.db.enums import MembershipStatus, Permission
 from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, User
-from app.mail import outbox
-from app.memberships import rank, sessions, users
-
-_LETTER = """\
-You were given more access in {organization}. Your Rollbook password had been chosen by
-someone who lacks that access, so it no longer works, and you were signed out everywhere.
-
-Ask an admin of {organization} to reset your password, or to invite you again.
-"""
+from app.memberships import letters, rank, sessions, users
 
 
 async def is_outgrown(
@@ -86,6 +80,5 @@ async def _void(session: Session, caller: Caller, user: User, organization_key: 
     await users.set_password(session, user, None)
     await sessions.end(session, user)
     await users.note(session, caller, "voidPassword", user, ["password"])
-    organization = await session.get(Organization, organization_key)
-    body = _LETTER.format(organization=outbox.one_line(organization.name))
-    await outbox.queue(session, user.customer_id, [user.email], "You need a new password", body)
+    subject = "You need a new password"
+    await letters.send(session, user, organization_key, subject, letters.PASSWORD_VOID)

@@ -1,22 +1,39 @@
 """Inviting someone by email, and accepting."""
 
 from app import emails
-from app.access import guard, passwords
+from app.access import guard, id_tokens, passwords, turns
 from app.access.callers import Caller
+from app.access.id_tokens import IdToken
 from app.db.database import Database
+from app.db.keys import now
 from app.db.query import versions
 from app.db.session import ReadSession, Session
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User
 from app.errors import Problems, Refusal, under
-from app.memberships import codes, given_passwords, rank, records, roles, sessions, users
+from app.memberships import (
+    codes,
+    given_passwords,
+    identities,
+    rank,
+    records,
+    roles,
+    sessions,
+    users,
+)
 from app.memberships.reasons import MembershipReason
 from app.memberships.records import ACTIVE, INVITED
 
 
 async def invite(
-    session: Session, caller: Caller, organization_key: int, email: str, role_key: int
+    session: Session,
+    caller: Caller,
+    organization_key: int,
+    email: str,
+    role_key: int,
+    page: str | None,
 ) -> Membership:
+    """`page` is where the mail's link leads."""
     _, held = await rank.claim(
         session, caller, Organization, organization_key, rank.WRITE, "organizationId"
     )
@@ -38,43 +55,59 @@ async def invite(
         renewed = {"role_id": role.id}
         membership = await versions.update(session, Membership, earlier.id, renewed, actor_key)
     else:
-        user = user or await users.insert(session, caller.customer_key, email)
+        user = user or await users.insert(session, caller.customer_key, email, invited_until=now())
         membership = await records.insert(
             session, actor_key, organization_key, user.id, role, INVITED
         )
-    await codes.send(session, caller, membership)
+    await codes.send(session, caller, membership, page)
     await records.note(session, caller, "inviteUser", membership, ["user", "role", "status"])
     return membership
 
 
-async def accept(db: Database, code: str, password: str | None) -> sessions.SignedIn:
+async def accept(
+    db: Database, code: str, password: str | None, id_token: str | None, peer: str
+) -> sessions.SignedIn:
     async with db.read() as session:
         membership, user = await _opened_by(session, code)
-        needs_password = await _needs_password(session, membership, user)
-    password_hash = None
-    if needs_password and password is not None:
-        with under("password"):
-            password_hash = await passwords.hash_of(password)
+        lacks_password = await _lacks_password(session, membership, user)
+    with under("idToken"):
+        token = None if id_token is None else await id_tokens.verify(db, user.customer_id, id_token)
+    async with turns.at_the_door(user.customer_id, peer):
+        password_hash = None
+        if lacks_password and password is not None:
+            with under("password"):
+                password_hash = await passwords.hash_of(password, user.customer_id)
+        async with db.write() as session:
+            await guard.lock(session, user.customer_id)
+            return await _activate(session, code, password_hash, token)
 
-    async with db.write() as session:
-        await guard.lock(session, user.customer_id)
-        membership, user = await _opened_by(session, code)
-        await guard.lock(session, membership.organization_id)
-        fields = ["status"]
-        if await _needs_password(session, membership, user):
-            if password_hash is None:
-                raise Refusal.of(MembershipReason.PASSWORD_NEEDED, "password")
+
+async def _activate(
+    session: Session, code: str, password_hash: str | None, token: IdToken | None
+) -> sessions.SignedIn:
+    membership, user = await _opened_by(session, code)
+    await guard.lock(session, membership.organization_id)
+    fields = ["status"]
+    if await _lacks_password(session, membership, user):
+        if not (password_hash or token or await identities.can_sign_in(session, user)):
+            raise Refusal.of(MembershipReason.PASSWORD_NEEDED, "password")
+        if password_hash or user.password_hash:
             await users.set_password(session, user, password_hash)
             await sessions.end(session, user)
             fields.append("password")
-        await codes.void(session, membership.id)
-        await versions.update(session, Membership, membership.id, {"status": ACTIVE}, user.id)
-        signed_in = await sessions.start(session, user)
-        await records.note(session, signed_in.caller, "acceptInvitation", membership, fields)
+    if token:
+        with under("idToken"):
+            await id_tokens.use_up(session, token)
+            await identities.tie(session, user, token)
+    await users.keep(session, user)
+    await codes.void(session, membership.id)
+    await versions.update(session, Membership, membership.id, {"status": ACTIVE}, user.id)
+    signed_in = await sessions.start(session, user)
+    await records.note(session, signed_in.caller, "acceptInvitation", membership, fields)
     return signed_in
 
 
-async def _needs_password(session: ReadSession, membership: Membership, user: User) -> bool:
+async def _lacks_password(session: ReadSession, membership: Membership, user: User) -> bool:
     """One that is outgrown counts as none. It is void only now: anyone can send an invitation."""
     role = await session.get(Role, membership.role_id)
     return user.password_hash is None or await given_passwords.is_outgrown(

@@ -53,10 +53,15 @@ def of_organization(key: int, filter: Filter | None) -> Rows:
     return Membership.of(key).where(_Walk().condition(filter))
 
 
-async def everywhere(session: ReadSession, caller: Caller, filter: Filter | None) -> Rows:
+async def require_reader(session: ReadSession, caller: Caller) -> None:
+    """A user's list has at least what is their own. An API key's needs the scope."""
     if caller.user_key is None:
         api_key = await session.get(ApiKey, caller.credential_key)
         require_any(api_key.scopes, Permission.MEMBERSHIPS_READ)
+
+
+async def everywhere(session: ReadSession, caller: Caller, filter: Filter | None) -> Rows:
+    await require_reader(session, caller)
     tree = sa.select(Organization.c.id).where(Organization.c.customer_id == caller.customer_key)
     return _readable(caller).where(
         Membership.c.organization_id.in_(tree), _Walk().condition(filter)

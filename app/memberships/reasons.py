@@ -66,3 +66,20 @@ class MembershipReason(Reason):
         "This server has several customers. Give the address of your organization.",
     )
     EMAIL_TAKEN = (ErrorCode.DUPLICATE, "A user has this email already. Invite them instead.")
+    RESET_CODE_WRONG = (
+        ErrorCode.INVALID_CREDENTIALS,
+        "This code is wrong, used or expired. Ask for a new one.",
+    )
+    CUSTOMER_SUSPENDED = (
+        ErrorCode.INVALID_STATE,
+        "This organization is suspended. Ask the server's operator.",
+    )
+    IDENTITY_UNKNOWN = (
+        ErrorCode.INVALID_CREDENTIALS,
+        "No user has this identity. Accept an invitation with it, or sign in and link it.",
+    )
+    IDENTITY_TAKEN = (ErrorCode.DUPLICATE, "This identity is linked to another user.")
+    PROVIDER_LINKED = (
+        ErrorCode.DUPLICATE,
+        "You have another identity at this provider. Unlink that one first.",
+    )

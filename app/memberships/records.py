@@ -16,7 +16,7 @@ from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, Role, User
 from app.errors import Problems, Refusal, not_found, under
 from app.ids import Kind
-from app.memberships import codes, given_passwords, rank, roles, suspensions, users
+from app.memberships import codes, given_passwords, rank, roles, sessions, suspensions
 from app.memberships.reasons import MembershipReason
 
 ACTIVE, INVITED = MembershipStatus.ACTIVE, MembershipStatus.INVITED
@@ -54,8 +54,13 @@ async def insert(
 
 
 async def create(
-    session: Session, caller: Caller, organization_key: int, given: Mapping[str, Any]
+    session: Session,
+    caller: Caller,
+    organization_key: int,
+    given: Mapping[str, Any],
+    page: str | None,
 ) -> Membership:
+    """`page` is where an invitation's link leads, here and in `update`."""
     _, held = await rank.claim(
         session, caller, Organization, organization_key, rank.WRITE, "organizationId"
     )
@@ -78,14 +83,14 @@ async def create(
         session, caller.actor_key, organization_key, user_key, role, **_settings(given)
     )
     if membership.status is INVITED:
-        await codes.send(session, caller, membership)
+        await codes.send(session, caller, membership, page)
     await note(session, caller, "createMembership", membership, ["user", "role", *_settings(given)])
     return membership
 
 
 async def join(session: Session, caller: Caller, token: str) -> Membership:
-    user_key = users.signed_in(caller)
-    await guard.lock(session, caller.customer_key)
+    user = await sessions.claim_user(session, caller)
+    user_key = user.id
     organization: Organization | None = await session.first(
         Organization.select().where(
             Organization.c.customer_id == caller.customer_key,
@@ -99,8 +104,10 @@ async def join(session: Session, caller: Caller, token: str) -> Membership:
             raise duplicate()
     await guard.lock(session, organization.id)
     role = await roles.built_in(session, caller.customer_key, roles.CANVASSER)
-    user = await session.get(User, user_key)
-    if await given_passwords.is_outgrown(session, user, organization.id, role.permissions):
+    # Whoever changed the password is its only holder, and has the token in any case.
+    if not user.password_changed and await given_passwords.is_outgrown(
+        session, user, organization.id, role.permissions
+    ):
         raise Refusal.of(MembershipReason.PASSWORD_NOT_OWN)
     suspended = await suspensions.applies(session, organization.id, user_key)
     status = UNCONFIRMED if suspended or organization.require_sign_up_confirmation else ACTIVE
@@ -110,7 +117,12 @@ async def join(session: Session, caller: Caller, token: str) -> Membership:
 
 
 async def update(
-    session: Session, caller: Caller, key: int, given: Mapping[str, Any], etag: str | None
+    session: Session,
+    caller: Caller,
+    key: int,
+    given: Mapping[str, Any],
+    etag: str | None,
+    page: str | None,
 ) -> Membership:
     wanted = _settings(given)
     before = await _own(session, caller, key)
@@ -125,7 +137,7 @@ async def update(
     membership = await versions.update(session, Membership, key, changes, caller.actor_key, etag)
     if "status" in changes:
         with under("input", "status"):
-            await _after_new_status(session, caller, before, membership)
+            await _after_new_status(session, caller, before, membership, page)
     await note(session, caller, "updateMembership", membership, list(changes))
     return membership
 
@@ -150,18 +162,27 @@ async def change_role(
 
 async def delete(session: Session, caller: Caller, key: int, etag: str | None) -> None:
     membership = await _own(session, caller, key) or (await claim(session, caller, key))[0]
-    await versions.delete(session, Membership, key, etag)
+    await remove(session, caller, membership, etag)
     with under("id"):
         await _keep_an_admin(session, caller, membership)
-    await codes.void_those_from(session, membership)
     await _remember_standing(session, caller, membership)
+    session.announce(grants.topic(caller.customer_key))
+
+
+async def remove(
+    session: Session, caller: Caller | None, membership: Membership, etag: str | None = None
+) -> None:
+    """End a membership whose organization is locked. Whether the caller may is checked already."""
+    key, organization_key = membership.id, membership.organization_id
+    await versions.delete(session, Membership, key, etag)
+    await codes.void_those_from(session, membership)
     theirs = Member.update().where(
-        Member.c.user_id == membership.user_id,
-        Member.c.organization_id == membership.organization_id,
+        Member.c.user_id == membership.user_id, Member.c.organization_id == organization_key
     )
     untied = {"user_id": None, "type": MemberType.CONTACT}
-    await session.execute(theirs.values(untied | versions.revised(caller.actor_key)))
-    await note(session, caller, "deleteMembership", membership)
+    actor_key = caller.actor_key if caller else None
+    await session.execute(theirs.values(untied | versions.revised(actor_key)))
+    await audit.record(session, caller, organization_key, "deleteMembership", Kind.MEMBERSHIP, key)
 
 
 async def claim(session: Session, caller: Caller, key: int) -> tuple[Membership, Permission]:
@@ -235,12 +256,12 @@ async def _remember_standing(session: Session, caller: Caller, ended: Membership
 
 
 async def _after_new_status(
-    session: Session, caller: Caller, before: Membership, membership: Membership
+    session: Session, caller: Caller, before: Membership, membership: Membership, page: str | None
 ) -> None:
     await _keep_an_admin(session, caller, before)
     await suspensions.mark(session, membership, suspended=membership.status is not ACTIVE)
     if membership.status is INVITED:
-        await codes.send(session, caller, membership)
+        await codes.send(session, caller, membership, page)
     elif before.status is INVITED:
         await codes.void(session, membership.id)
 

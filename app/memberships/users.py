@@ -11,15 +11,20 @@ from app.access.callers import Caller
 from app.changes import audit
 from app.db.database import Database
 from app.db.keys import new_key
-from app.db.query.sql import Condition, among
+from app.db.query.paging import Rows
+from app.db.query.sql import Condition, among, contains
 from app.db.session import ReadSession, Session
-from app.db.tables.users import User
+from app.db.tables.identities import Identity
+from app.db.tables.users import PasswordReset, User
 from app.errors import Forbidden, Problems, Refusal
 from app.ids import Kind
 from app.memberships import rank
 from app.memberships.reasons import MembershipReason
 
 MAX_NAME = 200
+MAX_SEARCH = 254
+
+_NAMES = ("name", "surname")
 
 
 def signed_in(caller: Caller) -> int:
@@ -30,14 +35,28 @@ def signed_in(caller: Caller) -> int:
 
 
 async def user_by_key(session: ReadSession, caller: Caller, keys: Sequence[int]) -> dict[int, User]:
-    return await _shown(session, caller, keys, reach.may_read_user(caller))
+    rows = _shown(caller).where(among(User.c.id, keys), reach.may_read_user(caller))
+    return {row.id: row for row in await session.all(rows)}
 
 
 async def holder_by_key(
     session: ReadSession, caller: Caller, keys: Sequence[int]
 ) -> dict[int, User]:
     """The keys come from memberships that the caller has read, so they need no check."""
-    return await _shown(session, caller, keys, sa.true())
+    return {row.id: row for row in await session.all(_shown(caller).where(among(User.c.id, keys)))}
+
+
+def readable(caller: Caller, search: str | None) -> Rows:
+    """A search finds no name that the list would not show."""
+    rows = _shown(caller).where(
+        User.c.customer_id == caller.customer_key, reach.may_read_user(caller)
+    )
+    if words := (text.clean(search, MAX_SEARCH) or "").split():
+        in_email = [contains(User.c.email, word.lower()) for word in words]
+        in_name = [contains(User.c.name_key, text.fold(word)) for word in words]
+        anywhere = sa.and_(*map(sa.or_, in_email, in_name))
+        return rows.where(sa.and_(*in_email) | (anywhere & _name_is_known(caller)))
+    return rows
 
 
 async def with_email(
@@ -49,35 +68,66 @@ async def with_email(
 
 
 async def insert(session: Session, customer_key: int, email: str, **values: Any) -> User:
+    values["name_key"] = name_key(values)
     return await session.insert(User, id=new_key(), customer_id=customer_key, email=email, **values)
 
 
+def checked_names(given: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
+    names = {}
+    for field in filter(given.__contains__, _NAMES):
+        with problems.at("input", field):
+            names[field] = text.clean(given[field], MAX_NAME)
+    return names
+
+
+def name_key(names: Mapping[str, Any]) -> str:
+    return text.fold(" ".join(filter(None, map(names.get, _NAMES))))
+
+
 async def set_password(
-    session: Session, user: User, password_hash: str | None, chosen_by: int | None = None
+    session: Session,
+    user: User,
+    password_hash: str | None,
+    chosen_by: int | None = None,
+    *,
+    changed: bool = False,
 ) -> None:
-    theirs = User.update().where(User.c.id == user.id)
-    await session.execute(theirs.values(password_hash=password_hash, password_chosen_by=chosen_by))
+    """With the old password go its lock-outs, its reset codes and its provisional identities."""
+    await session.execute(
+        User.update()
+        .where(User.c.id == user.id)
+        .values(password_hash=password_hash, password_chosen_by=chosen_by, password_changed=changed)
+    )
     await attempts.forget(session, user.customer_id, user.email)
+    await session.execute(PasswordReset.delete().where(PasswordReset.c.user_id == user.id))
+    await session.execute(
+        Identity.delete().where(Identity.c.user_id == user.id, Identity.c.is_provisional)
+    )
+
+
+async def keep(session: Session, user: User) -> None:
+    """The user is no longer one who goes with their invitations."""
+    await session.execute(User.update().where(User.c.id == user.id).values(invited_until=None))
 
 
 async def create(db: Database, caller: Caller, given: Mapping[str, Any]) -> User:
     async with db.read() as session:
-        await _require_top_level(session, caller)
+        await require_top_level(session, caller, instead="inviteUser")
     problems = Problems()
     values: dict[str, Any] = {}
     with problems.at("input", "email"):
         values["email"] = emails.required(given["email"])
     with problems.at("input", "password"):
         if given.get("password") is not None:
-            values["password_hash"] = await passwords.hash_of(given["password"])
+            values["password_hash"] = await passwords.hash_of(
+                given["password"], caller.customer_key
+            )
             values["password_chosen_by"] = caller.actor_key
-    for field in ("name", "surname"):
-        with problems.at("input", field):
-            values[field] = text.clean(given.get(field), MAX_NAME)
+    values |= checked_names(given, problems)
 
     async with db.write() as session:
         await guard.lock(session, caller.customer_key)
-        await _require_top_level(session, caller)
+        await require_top_level(session, caller, instead="inviteUser")
         with problems.at("input", "email"):
             if await with_email(session, caller.customer_key, values.get("email", "")):
                 raise Refusal.of(MembershipReason.EMAIL_TAKEN)
@@ -93,19 +143,19 @@ async def note(
     await audit.record(session, caller, user.customer_id, action, Kind.USER, user.id, fields)
 
 
-async def _require_top_level(session: ReadSession, caller: Caller) -> None:
+async def require_top_level(session: ReadSession, caller: Caller, *, instead: str) -> None:
     if rank.WRITE not in await rank.held_by(session, caller, caller.customer_key):
         raise Forbidden(
             "This needs the permission MEMBERSHIPS_WRITE in the top-level organization. "
-            "Elsewhere, use `inviteUser`."
+            f"Elsewhere, use `{instead}`."
         )
 
 
-async def _shown(
-    session: ReadSession, caller: Caller, keys: Sequence[int], allowed: Condition
-) -> dict[int, User]:
+def _shown(caller: Caller) -> Rows:
+    names = (sa.case((_name_is_known(caller), User.c[field])).label(field) for field in _NAMES)
+    return sa.select(User.c.id, User.c.email, *names)
+
+
+def _name_is_known(caller: Caller) -> Condition:
     """Inviting an email is no way to learn the name of another organization's user."""
-    known = reach.includes_user(caller, rank.READ_OR_WRITE)
-    names = [sa.case((known, name)).label(name.name) for name in (User.c.name, User.c.surname)]
-    rows = sa.select(User.c.id, User.c.email, *names).where(among(User.c.id, keys), allowed)
-    return {row.id: row for row in await session.all(rows)}
+    return reach.includes_user(caller, rank.READ_OR_WRITE)

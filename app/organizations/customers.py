@@ -1,14 +1,25 @@
-"""Setting up a customer: its organization, built-in roles, first admin and first API key."""
+"""Customers, as the operator sets them up, looks them over, suspends and deletes them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
 
 from app import emails
-from app.access import api_keys
+from app.access import api_keys, grants, guard
+from app.access.suspension import is_suspended
+from app.changes import audit
 from app.db.enums import ALL_PERMISSIONS
-from app.db.session import Session
+from app.db.query import sql
+from app.db.session import ReadSession, Session
+from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
-from app.db.tables.users import User
-from app.errors import Problems
+from app.db.tables.users import SuspendedCustomer, User
+from app.errors import OperatorError, Problems
+from app.ids import Kind
+from app.jobs import records as jobs
+from app.mail import outbox
 from app.memberships import roles, users
 from app.organizations import details, managed, records
 
@@ -37,3 +48,47 @@ async def create(
         session, organization.id, "First key", ALL_PERMISSIONS, admin.id
     )
     return NewCustomer(organization, admin, secret)
+
+
+async def overview(session: ReadSession) -> Sequence[Any]:
+    """Each customer, with `suspended` and its counts of `organizations`, `users` and `members`."""
+    below = Organization.__table__.alias("below")
+    tree = sa.select(below.c.id).where(below.c.customer_id == Organization.c.id)
+    counted = {
+        "organizations": tree,
+        "users": User.select().where(User.c.customer_id == Organization.c.id),
+        "members": tree.join(Member.__table__, Member.c.organization_id == below.c.id),
+    }
+    rows = Organization.select().add_columns(
+        is_suspended(Organization.c.id).label("suspended"),
+        *(sql.count(each).scalar_subquery().label(name) for name, each in counted.items()),
+    )
+    return await session.all(rows.where(Organization.c.parent_id.is_(None)).order_by("id"))
+
+
+async def at(session: ReadSession, address: str) -> Organization:
+    """A branch's address is refused: whoever gives one does not mean the whole customer."""
+    organization = await records.at_address(session, address)
+    if organization.parent_id is not None:
+        customer = await session.get(Organization, organization.customer_id)
+        raise OperatorError(f"This is a managed organization. Its customer is {customer.address}.")
+    return organization
+
+
+async def claim(session: Session, address: str) -> Organization:
+    customer = await at(session, address)
+    await guard.lock(session, customer.id)
+    return customer
+
+
+async def set_suspended(session: Session, key: int, suspended: bool) -> None:
+    if suspended == await session.scalar(sa.select(is_suspended(key))):
+        return
+    if suspended:
+        await session.insert(SuspendedCustomer, customer_id=key)
+    else:
+        await session.execute(SuspendedCustomer.delete().filter_by(customer_id=key))
+    action = "suspendCustomer" if suspended else "resumeCustomer"
+    await audit.record(session, None, key, action, Kind.ORGANIZATION, key)
+    for topic in (grants.topic(key), jobs.QUEUE, outbox.TOPIC):
+        session.announce(topic)

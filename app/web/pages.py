@@ -1,4 +1,4 @@
-"""The pages, GraphiQL and the import page, and their files."""
+"""The pages, for GraphiQL, imports and accounts, and their files."""
 
 from functools import cache
 from pathlib import Path
@@ -17,7 +17,7 @@ _BASE_POLICY = (
     "default-src 'none'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
     "frame-ancestors 'none'"
 )
-_IMPORT_POLICY = (
+_OWN_PAGES_POLICY = (
     "script-src 'self'; style-src 'self'; img-src 'self'; "
     "require-trusted-types-for 'script'; trusted-types 'none'"
 )
@@ -32,7 +32,7 @@ def routes(settings: Settings) -> APIRouter:
     router = APIRouter()
     own = StaticFiles(directory=_HERE / "static")
     fetched = StaticFiles(directory=vendor.folder(settings), check_dir=False)
-    import_html = _template("import.html")
+    import_html, account_html = _template("import.html"), _template("account.html")
 
     @router.get("/")
     async def home() -> Response:
@@ -40,7 +40,11 @@ def routes(settings: Settings) -> APIRouter:
 
     @router.get("/import")
     async def import_page() -> Response:
-        return _page(import_html, _IMPORT_POLICY)
+        return _page(import_html, _OWN_PAGES_POLICY)
+
+    @router.get("/account")
+    async def account_page() -> Response:
+        return _page(account_html, _OWN_PAGES_POLICY)
 
     @router.get("/static/vendor/{path:path}")
     async def fetched_file(path: str, request: Request) -> Response:

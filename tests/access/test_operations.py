@@ -108,10 +108,22 @@ ON_THE_CALLER = {
     "changePassword": {"currentPassword": PASSWORD, "newPassword": PASSWORD},
     "createUser": {"input": {"email": "new@example.org"}},
     "joinOrganization": {"joinToken": "none"},
+    "users": {},
+    "updateUser": {"id": "usr_0000000000000000", "input": {}},
+    "deleteUser": {"id": "usr_0000000000000000"},
+    "refreshSession": {},
+    "linkIdentity": {"idToken": "none"},
+    "unlinkIdentity": {"issuer": "none"},
 }
-"""These have tests of their own: below, and in `test_reach`."""
+"""These have tests of their own: below, in `test_reach`, and beside their rules."""
 
-WITHOUT_A_CREDENTIAL = {"signIn", "acceptInvitation"}
+WITHOUT_A_CREDENTIAL = {
+    "signIn",
+    "signInWithIdToken",
+    "acceptInvitation",
+    "requestPasswordReset",
+    "resetPassword",
+}
 
 KINDS = {
     name: kind
@@ -234,6 +246,20 @@ def test_what_only_a_user_can_do(world):
         assert outcome(user, name, arguments) == "OK"
         where = world.home if name == "joinOrganization" else world.top
         assert last_event(where)[0]["action"] == name
+
+
+def test_outsiders_cannot_touch_a_user(world):
+    user = Place(world.server, world.home).user
+    almighty, almost = world.key(*EVERYTHING), world.key_without(STAFF)
+    with unchanged(world):
+        for who, outsider in world.outsiders.items():
+            assert outcome(outsider, "updateUser", {"id": user, "input": {}}) == "NOT_FOUND", who
+            assert outcome(outsider, "deleteUser", {"id": user}) == "NOT_FOUND", who
+            assert {"id": user} not in outsider("{ users { nodes { id } } }")["users"]["nodes"], who
+        assert outcome(almost, "updateUser", {"id": user, "input": {}}) == "FORBIDDEN"
+        assert outcome(almighty, "deleteUser", {"id": user}) == "FORBIDDEN"
+        for name in ("refreshSession", "linkIdentity", "unlinkIdentity"):
+            assert outcome(world.top, name, ON_THE_CALLER[name]) == "FORBIDDEN", name
 
 
 def test_what_only_the_top_can_do(world):

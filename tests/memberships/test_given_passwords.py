@@ -2,12 +2,12 @@
 
 import pytest
 
+from tests.support.accounts import reset_code
 from tests.support.client import eventually
 from tests.support.server import PASSWORD
 from tests.support.tenants import (
     code_for,
     enrol,
-    made,
     mail_to,
     managed,
     new_email,
@@ -124,11 +124,24 @@ def test_an_invitation_within_the_choosers_reach_sets_no_password(server, api):
     assert (sign_in(api, user.email, GIVEN), sign_in(api, user.email, OWN)) == ([], WRONG)
 
 
-def test_changing_it_makes_a_password_ones_own(server, api):
+def test_changing_it_is_enough_to_join(server, api):
     user, sibling = reset_in(server, managed(api)), managed(api)
     token = api.get(sibling.org, "Organization", "joinToken")["joinToken"]
     assert user.refused("joinOrganization", joinToken=token) == [("INVALID_STATE", "")]
     user.ok("changePassword", currentPassword=GIVEN, newPassword=OWN)
-    joined = made(user, "joinOrganization", "membership", joinToken=token)
-    api.ok("updateMembership", id=joined, input={"status": "ACTIVE"})
-    assert permissions(user.within(sibling.org)) == ["MEMBERS_READ"]
+    user.ok("joinOrganization", joinToken=token)
+
+
+def test_a_chooser_who_changed_it_does_not_pass_for_the_user(server, api):
+    chooser = reset_in(server, managed(api))
+    chooser.ok("changePassword", currentPassword=GIVEN, newPassword=OWN)
+    enrol(api, chooser.user, "Admin")
+    assert chooser.error(VIEWER) == "UNAUTHENTICATED"
+    assert sign_in(api, chooser.email, OWN) == WRONG
+
+
+def test_a_reset_by_mail_makes_a_password_ones_own(server, api):
+    user = reset_in(server, managed(api))
+    api.using(None).ok("resetPassword", code=reset_code(server, api, user.email), newPassword=OWN)
+    enrol(api, user.user, "Admin")
+    assert sign_in(api, user.email, OWN) == []

@@ -1,7 +1,9 @@
 import asyncio
 import json
 import statistics
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from unittest import mock
@@ -10,7 +12,9 @@ import pytest
 
 from app.access import attempts, passwords
 from app.db.tables.users import UserSession
-from app.memberships import expiry
+from app.memberships import expiry, sessions
+from tests.support.accounts import Visitor, actions, reasons
+from tests.support.client import eventually
 from tests.support.server import PASSWORD, Server
 from tests.support.tenants import (
     at_once,
@@ -109,10 +113,10 @@ def test_parallel_right_passwords_all_succeed_even_with_one_try_left(server, api
 def test_a_right_guess_that_wrong_ones_overtake_is_not_told(server, api, monkeypatch):
     user, matches = person(server, api), passwords.matches
 
-    async def overtaken(password_hash, password):
+    async def overtaken(password_hash, password, customer_key):
         if password == PASSWORD:
             await asyncio.to_thread(sign_in, api, user.email, "a wrong guess")
-        return await matches(password_hash, password)
+        return await matches(password_hash, password, customer_key)
 
     monkeypatch.setattr(passwords, "matches", overtaken)
     monkeypatch.setattr(attempts, "MAX_ATTEMPTS", 1)
@@ -127,6 +131,77 @@ def test_an_unknown_email_is_throttled_alike_and_success_starts_the_count_again(
             assert sign_in(api, user.email) == []
         answers = [sign_in(api, "nobody@example.org") for _ in range(3)]
     assert answers == [["INVALID_CREDENTIALS"]] * 2 + [["LIMIT_EXCEEDED"]]
+
+
+def guess(api, email, peer, password="a wrong guess"):
+    arguments = {"email": email, "password": password, "organizationAddress": api.address}
+    return reasons(Visitor(api, peer), "signIn", **arguments)
+
+
+def test_a_strangers_guesses_lock_out_only_the_stranger(server, api, monkeypatch):
+    monkeypatch.setattr(attempts, "MAX_ATTEMPTS", 2)
+    user = person(server, api)
+    for same_line in ("2001:db8::1", "2001:db8::2"):
+        assert guess(api, user.email, same_line) == ["SIGN_IN_WRONG"]
+    assert guess(api, user.email, "2001:db8:0:1::1", PASSWORD) == sign_in(api, user.email) == []
+    assert guess(api, user.email, "2001:db8::3", PASSWORD) == ["TOO_MANY_ATTEMPTS"]
+    assert actions(api, user.user) == ["createUser", "lockOut", "signIn", "signIn"]
+
+
+def test_guesses_from_many_addresses_lock_the_account_but_not_its_sessions(
+    server, api, monkeypatch
+):
+    monkeypatch.setattr(attempts, "MAX_ATTEMPTS_IN_ALL", 4)
+    user = person(server, api)
+    for email in (user.email, new_email()):
+        answers = at_once(*(partial(guess, api, email, f"192.0.2.{n}") for n in range(6)))
+        assert sorted(answers) == [["SIGN_IN_WRONG"]] * 4 + [["TOO_MANY_ATTEMPTS"]] * 2
+    assert sign_in(api, user.email) == ["LIMIT_EXCEEDED"]
+    assert actions(api, user.user).count("lockOut") == 1
+    user.ok("changePassword", currentPassword=PASSWORD, newPassword="a brand new password")
+    assert sign_in(api, user.email, "a brand new password") == []
+
+
+def test_a_flood_at_one_customer_leaves_the_others_their_places(server, api, monkeypatch):
+    """The flood's hashes last until the other customer's user is in."""
+    other, matches = server.customer(), passwords._matches
+    user, began, user_is_in = person(server, other), threading.Event(), threading.Event()
+
+    def slow_for_the_flood(password_hash, secret):
+        if secret != PASSWORD.encode():
+            began.set()
+            assert user_is_in.wait(30)
+        return matches(password_hash, secret)
+
+    monkeypatch.setattr(passwords, "_matches", slow_for_the_flood)
+    with ThreadPoolExecutor(20) as pool:
+        flood = [pool.submit(guess, api, new_email(), f"192.0.2.{n}") for n in range(20)]
+        eventually(began.is_set)
+        assert [sign_in(other, user.email) for _ in range(3)] == [[]] * 3
+        user_is_in.set()
+    assert [each.result() for each in flood] == [["SIGN_IN_WRONG"]] * 20
+
+
+def test_refreshing_swaps_the_token_once(server, api):
+    old = person(server, api)
+    refresh = "mutation { refreshSession { token } }"
+    answers = at_once(*[partial(old.send, refresh)] * 4)
+    [token] = (each["data"]["refreshSession"]["token"] for each in answers if "errors" not in each)
+    assert old.error(refresh) == "UNAUTHENTICATED"
+    assert api.using(token)("{ viewer { user { id } } }")["viewer"]["user"] == {"id": old.user}
+    assert api.error(refresh) == "FORBIDDEN"
+
+
+def test_refreshing_ends_a_week_after_signing_in(server, api):
+    user, started = person(server, api), datetime.now(UTC)
+    for hours in range(11, 7 * 24, 11):
+        with mock.patch.object(
+            sessions, "now", lambda later=timedelta(hours=hours): started + later
+        ):
+            payload = user.ok("refreshSession", "token expiresAt")
+        user = api.using(payload["token"])
+        lasts = datetime.fromisoformat(payload["expiresAt"]) - started
+        assert abs(lasts - timedelta(hours=min(hours + 12, 7 * 24))) < timedelta(minutes=5)
 
 
 def test_sessions_expire_and_are_cleared_away(server, api):

@@ -1,13 +1,12 @@
 """How much one caller may do at a time, on this process."""
 
-import asyncio
 import math
 import time
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
-from weakref import WeakValueDictionary
+from contextlib import AbstractAsyncContextManager, contextmanager, nullcontext
 
+from app.access.turns import Turns
 from app.errors import LimitExceeded, RateLimited
 
 MAX_SUBSCRIPTIONS = 2000
@@ -24,7 +23,7 @@ class Throttle:
         self._paid_until: dict[Hashable, float] = {}
         self._next_sweep = 0.0
         self._subscriptions: Counter[Hashable] = Counter()
-        self._changes: WeakValueDictionary[Hashable, asyncio.Semaphore] = WeakValueDictionary()
+        self._changes = Turns(MAX_CHANGES)
 
     def admit(self, who: Hashable) -> None:
         """Each operation uses up its share of a minute, and one may run a minute ahead."""
@@ -38,8 +37,9 @@ class Throttle:
             raise RateLimited(math.ceil(wait))
         self._paid_until[who] = paid_until
 
-    def changing(self, customer: Hashable) -> asyncio.Semaphore:
-        return self._changes.setdefault(customer, asyncio.Semaphore(MAX_CHANGES))
+    def changing(self, customer: int | None) -> AbstractAsyncContextManager[None]:
+        """Without a credential the customer is not known yet: see `turns.at_the_door`."""
+        return self._changes.of(customer) if customer else nullcontext()
 
     @contextmanager
     def subscription(self, who: Hashable) -> Iterator[None]:

@@ -11,7 +11,8 @@ from app.api.core.fields import mutation
 from app.api.core.inputs import given, key_of
 from app.api.core.nodes import DeletePayload, Payload
 from app.api.types.memberships import Membership
-from app.api.types.users import HASHING, SessionPayload, session_payload
+from app.api.types.sessions import SessionPayload, account_page, peer_of, session_payload
+from app.api.types.users import HASHING
 from app.db.enums import MembershipStatus
 from app.db.session import ReadSession
 from app.db.tables.users import Membership as MembershipRow
@@ -76,7 +77,7 @@ async def create_membership(
     """Give a user a role. Needs MEMBERSHIPS_WRITE, and each of the role's permissions."""
     caller, key = info.context.caller, key_of(Kind.ORGANIZATION, organization_id)
     async with info.context.db.write() as session:
-        return await records.create(session, caller, key, _flat(input))
+        return await records.create(session, caller, key, _flat(input), account_page(info))
 
 
 @mutation(MembershipPayload)
@@ -89,7 +90,7 @@ async def update_membership(
     """
     caller, key = info.context.caller, key_of(Kind.MEMBERSHIP, id)
     async with info.context.db.write() as session:
-        await records.update(session, caller, key, _flat(input), etag)
+        await records.update(session, caller, key, _flat(input), etag, account_page(info))
         return await _readable(session, caller, key)
 
 
@@ -155,20 +156,26 @@ async def invite_user(
         role_id: One of the organization's `roles`.
     """
     caller, key = info.context.caller, key_of(Kind.ORGANIZATION, organization_id)
+    role_key = key_of(Kind.ROLE, role_id)
     async with info.context.db.write() as session:
-        return await invitations.invite(session, caller, key, email, key_of(Kind.ROLE, role_id))
+        return await invitations.invite(session, caller, key, email, role_key, account_page(info))
 
 
 @mutation(SessionPayload, cost=HASHING)
-async def accept_invitation(info: Info, code: str, password: str | None = None) -> SessionPayload:
+async def accept_invitation(
+    info: Info, code: str, password: str | None = None, id_token: str | None = None
+) -> SessionPayload:
     """Activate an invited membership, and sign its user in. Needs no credential.
 
     Args:
         code: The code from the invitation's mail.
         password: 10 to 1,000 characters, for a user who has none, or one chosen by someone who
-            lacks the access that this invitation gives. Otherwise it is ignored.
+            lacks the access that this invitation gives. Otherwise it is ignored. A user who
+            signs in at an outside provider needs none.
+        id_token: An OpenID Connect ID token, whose identity is then linked to the user.
     """
-    return session_payload(info, await invitations.accept(info.context.db, code, password))
+    signed_in = await invitations.accept(info.context.db, code, password, id_token, peer_of(info))
+    return session_payload(info, signed_in)
 
 
 @mutation(MembershipPayload)

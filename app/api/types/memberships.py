@@ -1,6 +1,7 @@
 """Memberships: the type, and the ways to read it."""
 
 from collections.abc import Awaitable
+from datetime import datetime
 from typing import Optional
 
 import strawberry
@@ -30,7 +31,7 @@ from app.db.tables.users import Membership as MembershipRow
 from app.db.tables.users import User as UserRow
 from app.ids import Kind
 from app.members import user_links
-from app.memberships import lists, roles, users
+from app.memberships import codes, lists, roles, users
 from app.memberships.lists import MembershipSortField
 
 
@@ -109,6 +110,14 @@ def role(membership: Parent[MembershipRow], info: Info) -> Awaitable[Role]:
 def member(membership: Parent[MembershipRow], info: Info) -> Awaitable[Member | None]:
     """The user's record among this organization's members; null without MEMBERS_READ."""
     return load_with(info, Member, user_links.member_by_membership, membership.id)
+
+
+@field_of(Membership)
+def invitation_expires_at(
+    membership: Parent[MembershipRow], info: Info
+) -> Awaitable[datetime | None]:
+    """When its invitation's code expires; null if it has none, or that has expired."""
+    return info.context.load(codes.expiry_by_membership, membership.id)
 
 
 @field_of(Membership)

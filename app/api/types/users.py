@@ -1,31 +1,28 @@
-"""Users, and signing in."""
+"""Users, and the caller."""
 
 from collections.abc import Awaitable
-from dataclasses import replace
-from datetime import datetime
 
 import strawberry
 from strawberry import UNSET, Parent
 
-from app import ids
 from app.access.callers import Caller
 from app.api.context import Info
 from app.api.core.connections import Connection, connection
 from app.api.core.fields import field_of, mutation, query
-from app.api.core.inputs import given
+from app.api.core.inputs import given, key_of
 from app.api.core.nodes import DeletePayload, Node, Payload, load, node
 from app.api.core.rows import shown_as
 from app.api.types.members import Member
 from app.api.types.organizations import ORDER, Organization
-from app.db.query.paging import PageArgs
+from app.db.query.paging import PageArgs, oldest_first
 from app.db.tables.members import Member as MemberRow
 from app.db.tables.users import User as UserRow
 from app.ids import Kind
-from app.memberships import password_changes, sessions, users
+from app.memberships import lists, user_changes, users
 from app.organizations import records as organizations
 
 HASHING = 500_000
-"""The cost of a mutation that hashes a password: an operation has room for three."""
+"""The cost of a mutation that checks a password or a token: an operation has room for three."""
 
 
 @node(Kind.USER, UserRow, users.user_by_key)
@@ -60,32 +57,22 @@ class CreateUserInput:
     """Up to 200 characters."""
 
 
+@strawberry.input
+class UpdateUserInput:
+    """Changes to a user. A field that is left out is kept, and null clears it."""
+
+    name: str | None = UNSET
+    """Up to 200 characters."""
+    surname: str | None = UNSET
+    """Up to 200 characters."""
+
+
 @strawberry.type
 class UserPayload(Payload):
     """The result of changing a user."""
 
     user: User | None = None
-    """The user as they are now."""
-
-
-@strawberry.type
-class SessionPayload(Payload):
-    """The result of signing in."""
-
-    token: str | None = None
-    """The credential to send as `Authorization: Bearer …`. It is not shown again."""
-    expires_at: datetime | None = None
-    """When the token stops working."""
-    user: User | None = None
-    """Who is signed in."""
-
-
-def session_payload(info: Info, signed_in: sessions.SignedIn) -> SessionPayload:
-    """An operation that came without a credential goes on with this one, to read the payload."""
-    context = info.context
-    context.client = replace(context.client, caller=context.client.caller or signed_in.caller)
-    user = shown_as(User, signed_in.user)
-    return SessionPayload(token=signed_in.token, expires_at=signed_in.expires_at, user=user)
+    """As they are now. After `updateUser` of another, null without MEMBERSHIPS_READ."""
 
 
 @field_of(Member)
@@ -114,31 +101,20 @@ def viewer(info: Info) -> Viewer:
     return shown_as(Viewer, info.context.caller)
 
 
-@mutation(SessionPayload, cost=HASHING)
-async def sign_in(
-    info: Info, email: str, password: str, organization_address: str | None = None
-) -> SessionPayload:
-    """Start a session of 12 hours. Needs no credential.
-
-    After 10 wrong passwords within 15 minutes, the account's attempts are LIMIT_EXCEEDED.
+@query(name="users")
+async def all_users(
+    info: Info, page_args: PageArgs, search: str | None = None
+) -> Connection[User] | None:
+    """The signed-in user, and all wherever the caller holds MEMBERSHIPS_READ, the oldest first.
 
     Args:
-        email: The user's email, in any letter case.
-        password: Their password.
-        organization_address: The address of any of the customer's organizations. It may be left
-            out where the server has one customer.
+        search: Words that must each be in the email or the name. A name's accents do not matter.
     """
-    signed_in = await sessions.sign_in(info.context.db, email, password, organization_address)
-    return session_payload(info, signed_in)
-
-
-@mutation(DeletePayload)
-async def sign_out(info: Info) -> str:
-    """End the calling session. The user's other sessions go on."""
     caller = info.context.caller
-    async with info.context.db.write() as session:
-        await sessions.sign_out(session, caller)
-    return ids.encode(Kind.SESSION, caller.credential_key)
+    async with info.context.read() as session:
+        await lists.require_reader(session, caller)
+    rows = users.readable(caller, search)
+    return await connection(info, User, rows, oldest_first(UserRow), page_args)
 
 
 @mutation(UserPayload, cost=HASHING)
@@ -147,13 +123,27 @@ async def create_user(info: Info, input: CreateUserInput) -> UserRow:
     return await users.create(info.context.db, info.context.caller, given(input))
 
 
-@mutation(UserPayload, cost=HASHING)
-async def change_password(info: Info, current_password: str, new_password: str) -> UserRow:
-    """Change the signed-in user's password, and end their other sessions.
+@mutation(UserPayload)
+async def update_user(info: Info, id: strawberry.ID, input: UpdateUserInput) -> UserRow | None:
+    """Change a user's name. Anyone may change their own.
 
-    Args:
-        current_password: The one that they have now.
-        new_password: 10 to 1,000 characters.
+    Another's needs MEMBERSHIPS_WRITE, and each of their memberships must be beneath the caller's
+    organization, or in it with strictly fewer permissions.
     """
-    context = info.context
-    return await password_changes.change(context.db, context.caller, current_password, new_password)
+    caller, key = info.context.caller, key_of(Kind.USER, id)
+    async with info.context.db.write() as session:
+        await user_changes.rename(session, caller, key, given(input))
+        return (await users.user_by_key(session, caller, [key])).get(key)
+
+
+@mutation(DeletePayload)
+async def delete_user(info: Info, id: strawberry.ID) -> strawberry.ID:
+    """Erase a user for good, with their memberships. Their member records become CONTACTs.
+
+    Anyone may delete themselves. Deleting another needs MEMBERSHIPS_WRITE in the top-level
+    organization, and each permission that they hold. An organization's last admin cannot go.
+    """
+    caller = info.context.caller
+    async with info.context.db.write() as session:
+        await user_changes.delete(session, caller, key_of(Kind.USER, id))
+    return id

@@ -13,6 +13,7 @@ from app.db.tables.base import (
     Table,
     Versioned,
     column,
+    index_where,
     key,
     part_of,
 )
@@ -20,15 +21,26 @@ from app.db.tables.base import (
 
 class User(Entity, table=True):
     __tablename__ = "users"
-    __table_args__ = (sa.UniqueConstraint("customer_id", "email"),)
+    __table_args__ = (
+        sa.UniqueConstraint("customer_id", "email"),
+        sa.Index("users_in_order", "customer_id", "id"),
+        index_where("invited_until IS NOT NULL", "users_only_invited", "invited_until"),
+    )
 
     customer_id: int = part_of("organizations")
     email: str
     name: str | None
     surname: str | None
+    name_key: str = column(sa.Text, sa_column_kwargs={"server_default": ""})
+    """The name and the surname folded, for searching."""
     password_hash: str | None
     password_chosen_by: int | None = key()
-    """The user or API key that chose the password; null if this user or the operator did."""
+    """The user or API key that gave this user a password. Only proof of the mailbox, or the
+    operator, clears it: whoever knows a password can change it."""
+    password_changed: bool = column(sa.Boolean, sa_column_kwargs={"server_default": sa.false()})
+    """Whether the password comes from `changePassword`."""
+    invited_until: datetime | None
+    """For a user whom an invitation made, until they accept one: when the last one expires."""
 
 
 class Role(Owned, Versioned, table=True):
@@ -99,12 +111,34 @@ class UserSession(Entity, table=True):
     user_id: int = part_of("users", index=True)
     secret_hash: str = column(sa.Text, unique=True)
     expires_at: datetime
+    signed_in_at: datetime | None
+    """Null unless this session took the place of an earlier one."""
+
+
+class PasswordReset(Entity, table=True):
+    """A mailed code that sets a new password."""
+
+    __tablename__ = "password_resets"
+
+    user_id: int = part_of("users", index=True)
+    code_hash: str = column(sa.Text, unique=True)
+    expires_at: datetime
 
 
 class PasswordAttempt(Entity, table=True):
-    """A try at a password that turned out wrong."""
+    """A try at a password that turned out wrong, or a request for a reset."""
 
     __tablename__ = "password_attempts"
 
+    customer_id: int | None = part_of("organizations", index=True)
+    """Null if the address that was given is nobody's."""
     account: str = column(sa.Text, index=True)
     """A hash of the customer and the email, whether or not there is such a user."""
+    source: str | None = column(sa.Text, index=True)
+    """A hash of the customer and of where the attempt came from."""
+
+
+class SuspendedCustomer(Table, table=True):
+    __tablename__ = "suspended_customers"
+
+    customer_id: int = part_of("organizations", primary_key=True)
