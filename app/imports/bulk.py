@@ -36,7 +36,7 @@ from app.imports.plans import Plan, Rejection
 from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
 from app.jobs.runs import Run
-from app.members import columns, records, selection, values
+from app.members import columns, custom_fields, records, selection, values
 from app.members.custom import definitions
 from app.members.reasons import MemberReason
 from app.members.user_links import Links
@@ -135,7 +135,7 @@ async def run_update(run: Run) -> None:
         async with run.db.read() as session:
             defined = await definitions.of(session, run.job.organization_id)
         with under("input", "set", "other"):
-            changes.set["other"] = definitions.checked(other, defined)
+            changes.set["other"] = custom_fields.checked(other, defined)
     parts = _parts(run.db, keys[run.job.checkpoint :], changes.set, preparing.BATCH_ROWS)
     await batches.work_through(run, parts, partial(_change_some, run, changes))
 

@@ -14,12 +14,12 @@ from typing import Any, BinaryIO, NamedTuple, Self
 
 from app.db.enums import MemberType
 from app.errors import Problem, Refusal
-from app.imports import inline, reading, whole_record
+from app.imports import custom_columns, inline, reading, whole_record
 from app.imports.options import Column, MatchField, OnExisting, ReadOptions, WriteOptions
 from app.imports.reasons import ImportReason
 from app.imports.source import Source, SourceRow
 from app.members import columns, details, values
-from app.members.custom.definitions import Definitions
+from app.members.custom_fields import Rules
 from app.members.details import Detail
 from app.members.values import DEFAULTS, Values
 from app.notices import Notice
@@ -28,7 +28,7 @@ from app.text import camel
 BATCH_ROWS = 1000
 _BATCH_BYTES = 2 * 1024 * 1024
 
-_SAMPLES = 3
+_CELLS_SAMPLED = 200
 _SAMPLE_LENGTH = 200
 _ROWS_SAMPLED = 5000
 
@@ -41,8 +41,8 @@ class Survey(NamedTuple):
     columns: Sequence[Column]
     notices: Sequence[Notice]
     total: int
-    samples: Sequence[Sequence[str]]
-    """A few different cells of each column, for a dry run."""
+    cells: Sequence[Sequence[str]]
+    """For a dry run: the first filled cells of each column."""
 
 
 class Row(NamedTuple):
@@ -94,8 +94,10 @@ class Preparation:
 
     They count from the end, since an earlier release may have taken a second header for a row.
     """
-    with_samples: bool = False
-    defined: Definitions | None = None
+    with_samples: bool
+    defined: Rules
+    custom_keys: Sequence[str]
+    """Those that the organization has."""
 
     def __call__(self, file: BinaryIO) -> Iterator[Survey | list[Row]]:
         source = (
@@ -103,8 +105,11 @@ class Preparation:
             if self.read
             else inline.open_source(file)
         )
-        samples = _samples(source) if self.with_samples else []
-        yield Survey(source.columns, source.notices, source.total, samples)
+        cells = _first_cells(source) if self.with_samples else []
+        if self.read:
+            source = custom_columns.respelled(source, self.custom_keys, self.read)
+            source = custom_columns.typed(source, self.defined, self.read.date_order)
+        yield Survey(source.columns, source.notices, source.total, cells)
         done = 0 if self.remaining is None else source.total - self.remaining
         batch: list[Row] = []
         size = 0
@@ -122,13 +127,13 @@ class Preparation:
             yield batch
 
 
-def _samples(source: Source) -> list[list[str]]:
-    found: list[dict[str, None]] = [{} for _ in source.columns]
+def _first_cells(source: Source) -> list[list[str]]:
+    found: list[list[str]] = [[] for _ in source.columns]
     for row in islice(source.rows(), _ROWS_SAMPLED):
         for cells, cell in zip(found, row.cells, strict=False):
-            if cell and len(cells) < _SAMPLES:
-                cells[cell.strip()[:_SAMPLE_LENGTH]] = None
-    return [list(cells) for cells in found]
+            if cell and len(cells) < _CELLS_SAMPLED:
+                cells.append(cell.strip()[:_SAMPLE_LENGTH])
+    return found
 
 
 class _Preparer:

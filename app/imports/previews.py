@@ -33,14 +33,18 @@ ROWS_SHOWN = 10
 KEPT_FOR = timedelta(hours=23)
 """The chore that deletes them comes round every hour."""
 
+_SAMPLES = 3
+_FIELDS = [field.value for field in MemberField]
+
 
 class Shown(NamedTuple):
     samples: list[list[str]]
     rows: list[dict[str, Any]]
 
 
-async def keep_samples(session: Session, job: Job, samples: Sequence[Sequence[str]]) -> None:
-    await _keep(session, job, samples=[row_errors.kept_cells(cells) for cells in samples])
+async def keep_samples(session: Session, job: Job, cells: Sequence[Sequence[str]]) -> None:
+    samples = [row_errors.kept_cells(list(dict.fromkeys(each))[:_SAMPLES]) for each in cells]
+    await _keep(session, job, samples=samples)
 
 
 async def keep_rows(session: Session, job: Job, plan: Plan) -> None:
@@ -104,9 +108,6 @@ async def _keep(session: Session, job: Job, **parts: Any) -> None:
     if not await session.execute(Preview.update().where(Preview.c.job_id == job.id).values(parts)):
         empty = {"id": new_key(), "organization_id": job.organization_id, "job_id": job.id}
         await session.insert(Preview, **empty | {"samples": [], "rows": []} | parts)
-
-
-_FIELDS = [field.value for field in MemberField]
 
 
 def _flat(record: Values, groups: list[str]) -> dict[str, Any]:

@@ -18,14 +18,24 @@ from app.db.session import Session
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.organizations import Organization
 from app.errors import Refusal
-from app.imports import batches, full_names, lookalikes, matching, planning, previews, undo, writing
+from app.imports import (
+    batches,
+    full_names,
+    lookalikes,
+    matching,
+    planning,
+    previews,
+    suggestions,
+    undo,
+    writing,
+)
 from app.imports.options import OnError, OnExisting, ReadOptions, WriteOptions
 from app.imports.plans import Plan
 from app.imports.preparing import Preparation, Row, Survey
 from app.imports.reasons import ImportNotice, ImportReason
 from app.jobs import offload
 from app.jobs.runs import Run
-from app.members.custom import definitions
+from app.members.custom import definitions, usage
 from app.notices import Notice
 from app.text import camel
 
@@ -75,9 +85,15 @@ async def _go_through(run: Run, options: WriteOptions) -> None:
     async with run.db.read() as session:
         organization = await session.get(Organization, job.organization_id)
         defined = await definitions.of(session, organization.id)
+        # After an interruption, the columns keep the keys that they were given.
+        keys = [each["other_key"] for each in job.columns if each["other_key"]] or [
+            each.key for each in await usage.listed(session, organization.id)
+        ]
     read = _READ_OPTIONS.validate_python(job.options["read"])
     remaining = job.total - job.checkpoint if job.checkpoint else None
-    preparation = Preparation(read, options, organization.country, remaining, job.dry_run, defined)
+    preparation = Preparation(
+        read, options, organization.country, remaining, job.dry_run, defined, keys
+    )
     async with aclosing(offload.items(preparation, files.read(run.db, job.file_id))) as items:
         survey = await anext(items)
         assert isinstance(survey, Survey)
@@ -96,11 +112,14 @@ async def _describe(run: Run, survey: Survey, options: WriteOptions, warns: bool
     notices = [asdict(notice) for notice in survey.notices]
     if warns:
         notices = _with_lookalikes(notices, options, [])
+    columns = [asdict(column) for column in survey.columns]
+    for column, cells in zip(columns, survey.cells, strict=False):
+        if column["other_key"]:
+            column["suggested_type"] = await asyncio.to_thread(suggestions.suggest, cells)
     async with run.batch() as session:
-        columns = [asdict(column) for column in survey.columns]
         await run.change(session, total=survey.total, columns=columns, notices=notices)
         if run.job.dry_run:
-            await previews.keep_samples(session, run.job, survey.samples)
+            await previews.keep_samples(session, run.job, survey.cells)
 
 
 @dataclass

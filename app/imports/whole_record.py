@@ -14,7 +14,7 @@ from app.ids import Kind
 from app.imports.options import Column, RecordPart
 from app.imports.source import SourceRow
 from app.members import detail_values, details, values
-from app.members.custom.definitions import Definitions
+from app.members.custom_fields import Rules
 from app.members.details import Detail
 from app.members.values import Values
 from app.text import clean, fold
@@ -23,7 +23,7 @@ _KINDS = {RecordPart.EMAIL: Kind.EMAIL, RecordPart.PHONE: Kind.PHONE, RecordPart
 
 
 def normalised(
-    row: SourceRow, columns: Sequence[Column], country: str | None, defined: Definitions | None
+    row: SourceRow, columns: Sequence[Column], country: str | None, defined: Rules
 ) -> tuple[Values, list[Detail]]:
     """A row's fields and contact details, or a refusal that lists each bad one."""
     problems = Problems()

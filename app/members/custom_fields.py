@@ -1,11 +1,12 @@
 """A member's custom fields: one JSON object, merged key by key."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Protocol
 
 import orjson
 
-from app.errors import Refusal
+from app.errors import Problem, Refusal
 from app.members.reasons import MemberReason
 from app.text import clean, storable
 
@@ -14,6 +15,15 @@ MAX_KEY = 200
 MAX_TEXT = 10_000
 MAX_DEPTH = 5
 MAX_BYTES = 64 * 1024
+
+
+class Rule(Protocol):
+    """A defined field's: see `custom.definitions`, which unlike this module needs the database."""
+
+    def normalise(self, value: Any) -> Any: ...
+
+
+Rules = Mapping[str, Rule]
 
 
 def normalise(given: object) -> dict[str, Any] | None:
@@ -33,6 +43,21 @@ def normalise(given: object) -> dict[str, Any] | None:
         except Refusal as refusal:
             raise Refusal(problem.under(key) for problem in refusal.problems) from None
     return fields
+
+
+def checked(other: dict[str, Any], rules: Rules) -> dict[str, Any]:
+    """Custom fields with the defined ones normalised, or a refusal that lists each bad one."""
+    normalised = {}
+    problems: list[Problem] = []
+    for key, rule in rules.items():
+        if (value := other.get(key)) is not None:
+            try:
+                normalised[key] = rule.normalise(value)
+            except Refusal as refusal:
+                problems += (problem.under(key) for problem in refusal.problems)
+    if problems:
+        raise Refusal(problems)
+    return other | normalised
 
 
 def merged(stored: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

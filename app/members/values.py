@@ -8,8 +8,7 @@ from typing import Any
 
 from app.errors import Problem, Refusal
 from app.members import custom_fields
-from app.members.custom import definitions
-from app.members.custom.definitions import Definitions
+from app.members.custom_fields import Rules
 from app.members.fields import MemberField
 from app.members.reasons import MemberReason
 from app.text import camel
@@ -37,7 +36,7 @@ _RULES: dict[str, Callable[[Any, str | None], Any]] = {
 
 
 def normalise(
-    given: Mapping[str, Any], country: str | None, defined: Definitions | None = None
+    given: Mapping[str, Any], country: str | None, defined: Rules | None = None
 ) -> Values:
     """The given fields in the form in which they are stored, or a refusal that lists each bad one.
 
@@ -50,7 +49,7 @@ def normalise(
         try:
             values[field] = _RULES[field](value, country)
             if defined and field == "other" and values[field]:
-                values[field] = definitions.checked(values[field], defined)
+                values[field] = custom_fields.checked(values[field], defined)
         except Refusal as refusal:
             problems += (problem.under(camel(field)) for problem in refusal.problems)
     if problems:

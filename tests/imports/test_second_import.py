@@ -3,8 +3,8 @@
 import pytest
 
 from tests.support.client import counts
-from tests.support.imports import as_csv, batches_of
-from tests.support.previews import notices
+from tests.support.imports import as_csv, batches_of, download
+from tests.support.previews import faults, notices
 
 SPLIT, WHOLE = ("Ada", "Lind"), ("Ada Lind", None)
 NAME_CASES = {
@@ -88,3 +88,42 @@ def test_a_first_import_needs_no_key_column(api):
     assert api.imported("name,email\nOna,ona@example.org\n")["warnings"] == []
     again = api.imported("name,email\nPau,pau@example.org\n")
     assert notices(api, again)["NO_COLUMN_TO_MATCH"]["count"] == 0
+
+
+def test_a_header_in_other_letters_fills_the_custom_field_that_is_there(api):
+    api.add(memberNumber="1", other={"Postcode": "08001", "Población": "Vic", "a": 1, "A": 2})
+    source = "Member number,POSTCODE,POBLACION,A,new\n1,08002,Olot,3,x\n2,08003,,,\n3,#REF!,,,\n"
+    with batches_of(1):
+        job = api.imported(source, onExisting="UPDATE")
+    assert [each["other"] for each in api.members()] == [
+        {"Postcode": "08002", "Población": "Olot", "a": 1, "A": "3", "new": "x"},
+        {"Postcode": "08003"},
+    ]
+    assert [each[1::2] for each in faults(api, job)] == [("other.Postcode", "#REF!")]
+    chosen = [{"header": "POSTCODE", "otherKey": "POSTCODE"}]
+    api.imported("Member number,POSTCODE\n4,1\n", columns=chosen)
+    assert api.members()[-1]["other"] == {"POSTCODE": "1"}
+
+
+def test_the_same_list_goes_into_the_fields_that_it_has_been_given_types_for(api):
+    headers = "Member number,Fee,Joined,Paid,Boats\n"
+    first = headers + "1,£25.00,23/04/2019,ja,a; b\n2,£12.50,05/01/2021,nein,b; a\n"
+    dry = api.imported(first, dryRun=True)
+    suggested = api.get(dry["id"], "Job", "columns { otherKey suggestedType }")["columns"]
+    types = dict(each.values() for each in suggested)
+    assert list(types.values()) == [None, "NUMBER", "DATE", "BOOLEAN", "MULTI_SELECT"]
+    api.imported(first)
+    for key in filter(None, types):
+        arguments = {"organizationId": api.org, "key": key, "input": {"type": types[key]}}
+        api.finished(api.ok("defineCustomField", "job { id }", **arguments)["job"]["id"])
+    assert counts(api.imported(first, onExisting="UPDATE")) == {"skipped": 2}
+
+    rows = '3,"1.234",02/03/2020,yes,B\n4,"7,5",31/12/2020,,\n5,"2.000",04/05/2020,maybe,\n'
+    job = api.imported(headers.upper() + rows)
+    assert faults(api, job) == [(4, "other.Paid", "NOT_A_BOOLEAN", "maybe")]
+    api.imported(download(job["errorReportUrl"]).replace(b"maybe", b"no"))
+    assert [each["other"] for each in api.members()[2:]] == [
+        {"Fee": "1234", "Joined": "2020-03-02", "Paid": True, "Boats": ["b"]},
+        {"Fee": "7.5", "Joined": "2020-12-31"},
+        {"Fee": "2000", "Joined": "2020-05-04", "Paid": False},
+    ]

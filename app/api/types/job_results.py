@@ -17,6 +17,7 @@ from app.api.types.jobs import Job
 from app.api.types.members import Member, MemberPreview
 from app.db.enums import RowAction
 from app.db.query.paging import PageArgs
+from app.db.tables.custom_fields import CustomFieldType
 from app.db.tables.jobs import Job as JobRow
 from app.db.tables.jobs import RowError as RowErrorRow
 from app.errors import ErrorCode
@@ -40,6 +41,8 @@ class ColumnMapping:
     """What it holds of the whole record."""
     label: str | None
     """Columns with one label make one address; for an email, phone or link, the entry's label."""
+    suggested_type: CustomFieldType | None
+    """Of a dry run's custom field: what its first cells look like, for `defineCustomField`."""
     job: strawberry.Private[JobRow]
     position: strawberry.Private[int]
 
@@ -119,6 +122,7 @@ def columns(job: Parent[JobRow]) -> list[ColumnMapping]:
             other_key=column["other_key"],
             part=RecordPart(column["part"]) if column.get("part") else None,
             label=column.get("label"),
+            suggested_type=(kind := column.get("suggested_type")) and CustomFieldType(kind),
             job=job,
             position=position,
         )

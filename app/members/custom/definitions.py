@@ -13,10 +13,11 @@ from typing import Any, Self
 from app.db.query.sql import among, list_parameter, lookup
 from app.db.session import ReadSession
 from app.db.tables.custom_fields import CustomFieldType, DefinitionState, FieldDefinition
-from app.errors import Problem, Refusal
+from app.errors import Refusal
 from app.members import decimals
 from app.members.custom.reasons import CustomFieldReason
 from app.members.custom_fields import as_text
+from app.members.custom_fields import checked as checked
 
 SELECTS = (CustomFieldType.SELECT, CustomFieldType.MULTI_SELECT)
 IN_FORCE = (DefinitionState.CONVERTING, DefinitionState.SETTLED)
@@ -76,21 +77,6 @@ class Definition:
 
 Definitions = Mapping[str, Definition]
 """One organization's, by their keys."""
-
-
-def checked(other: dict[str, Any], definitions: Definitions) -> dict[str, Any]:
-    """Custom fields with the defined ones normalised, or a refusal that lists each bad one."""
-    normalised = {}
-    problems: list[Problem] = []
-    for key, definition in definitions.items():
-        if (value := other.get(key)) is not None:
-            try:
-                normalised[key] = definition.normalise(value)
-            except Refusal as refusal:
-                problems += (problem.under(key) for problem in refusal.problems)
-    if problems:
-        raise Refusal(problems)
-    return other | normalised
 
 
 def option_key(option: Any) -> str:

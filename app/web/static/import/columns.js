@@ -2,6 +2,7 @@
 
 import { $, element, show } from "./dom.js";
 import { FIELDS, PARTS } from "./labels.js";
+import { typeChoice } from "./types.js";
 import { worded } from "./wording.js";
 
 const prefixed = (prefix, labels) =>
@@ -18,10 +19,10 @@ export function fill(columns) {
   showColumns(columns);
 }
 
-/** Returns the notices that belong to no column. */
-export function showColumns(columns, notices = []) {
+/** `types` are those of the custom fields, if known. Returns the notices that belong to no column. */
+export function showColumns(columns, notices = [], types = null) {
   const about = (header) => notices.filter((notice) => notice.header === header);
-  $("columns").replaceChildren(...columns.map((each, index) => columnChoice(each, index, about(each.header))));
+  $("columns").replaceChildren(...columns.map((each, index) => columnChoice(each, index, about(each.header), types)));
   show({ mapping: columns.length });
   return notices.filter((notice) => !columns.some(({ header }) => header === notice.header));
 }
@@ -45,7 +46,7 @@ function mappingOf({ header, field = null, otherKey = null, part = null, label =
   return { header, field, otherKey, part, label };
 }
 
-function columnChoice(column, index, notices) {
+function columnChoice(column, index, notices, types) {
   const { header, field, otherKey, part, label, samples = [] } = column;
   const select = element(
     "select",
@@ -57,11 +58,13 @@ function columnChoice(column, index, notices) {
   select.value = field ?? (part ? `PART_${part}` : otherKey ? "CUSTOM" : "IGNORED");
   const labelInput = element("input", { value: label ?? "", placeholder: "Home, work…", maxLength: 100 });
   const labelling = element("label", { className: "aside" }, "Called", labelInput);
+  const typing = element("div", {}, otherKey && types ? typeChoice(column, types.get(otherKey)) : "");
 
   function chosen() {
     const target = (select.dataset.target = select.value);
     const part = target.startsWith("PART_") ? target.slice("PART_".length) : null;
     labelling.hidden = !part || part === "GROUPS";
+    typing.hidden = target !== "CUSTOM";
     const keepsLabel = !labelling.hidden || target === field;
     return mappingOf({
       header,
@@ -81,6 +84,7 @@ function columnChoice(column, index, notices) {
     labelling,
     element("p", { className: "samples" }, ...samples.map((cell) => element("span", { title: cell }, cell))),
     ...(otherKey && otherKey !== header ? [element("p", { className: "samples" }, `Fills “${otherKey}”`)] : []),
+    typing,
     ...notices.map((notice) => element("p", { className: "note" }, worded(notice))),
   );
 }

@@ -43,6 +43,13 @@ export async function* follow(id, signal) {
   }
 }
 
+/** A job's last state. */
+export async function ended(id) {
+  let last;
+  for await (const state of follow(id, new AbortController().signal)) last = state;
+  return last;
+}
+
 export async function cancel(id) {
   await mutate("mutation Cancel($id: ID!) { cancelJob(id: $id) { errors { code message } } }", { id });
 }
@@ -50,6 +57,27 @@ export async function cancel(id) {
 export async function undo(id) {
   const text = `mutation Undo($id: ID!) { undoJob(id: $id) { ${PAYLOAD} } } ${JOB}`;
   return (await mutate(text, { id })).job;
+}
+
+export async function defineField(organizationId, key, input) {
+  const text = `mutation Define($organizationId: ID!, $key: String!, $input: CustomFieldInput!) {
+    defineCustomField(organizationId: $organizationId, key: $key, input: $input) { ${PAYLOAD} }
+  } ${JOB}`;
+  return (await mutate(text, { organizationId, key, input })).job;
+}
+
+/** The types of the organization's custom fields, by key. Null if the user may not read them. */
+export async function fieldTypes(organizationId) {
+  const text = `query Types($organizationId: ID!) {
+    organization(id: $organizationId) { customFields { key type } }
+  }`;
+  try {
+    const { organization } = await query(text, { organizationId });
+    return new Map(organization.customFields.map(({ key, type }) => [key, type]));
+  } catch (error) {
+    if (error.code !== "FORBIDDEN") throw error;
+    return null;
+  }
 }
 
 /** The organization's latest real imports, the newest first. */
@@ -65,7 +93,7 @@ export async function recent(organizationId) {
 export async function findings(id) {
   const text = `query Findings($id: ID!) {
     job(id: $id) {
-      columns { header field otherKey part label samples }
+      columns { header field otherKey part label samples suggestedType }
       preview { row action result { displayName } changes { field before after } }
     }
   }`;

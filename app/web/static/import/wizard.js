@@ -7,6 +7,7 @@ import * as jobs from "./jobs.js";
 import * as members from "./members.js";
 import * as preview from "./preview.js";
 import * as summary from "./summary.js";
+import * as types from "./types.js";
 
 const SAVED = "rollbook:import";
 
@@ -28,6 +29,7 @@ export async function open(id) {
   ({ fileName, options } = saved);
   file = null;
   choices.fill(options);
+  types.fill(saved.types);
   await watch(saved.job);
 }
 
@@ -41,6 +43,7 @@ async function restart() {
   fileName = options = undefined;
   sessionStorage.removeItem(SAVED);
   choices.fill();
+  types.fill();
   show({ recent: false });
   render();
   const listedFor = organizationId;
@@ -71,7 +74,10 @@ function recentJob(each) {
 async function take(chosen) {
   if (!chosen) return;
   if (isBusy()) throw new Error("Wait for this job, or cancel it, before you drop another file.");
-  if (chosen.name !== fileName || !job?.dryRun) choices.fill();
+  if (chosen.name !== fileName || !job?.dryRun) {
+    choices.fill();
+    types.fill();
+  }
   // Whatever becomes of the upload, the last check says nothing about this file.
   close();
   [file, fileName] = [chosen, chosen.name];
@@ -101,7 +107,7 @@ async function watch(started) {
   const { signal } = (following = new AbortController());
   job = started;
   earlier = null;
-  sessionStorage.setItem(SAVED, JSON.stringify({ organizationId, job, fileName, options }));
+  save();
   summary.clear();
   summary.showJob(job);
   render();
@@ -117,6 +123,10 @@ async function watch(started) {
   }
 }
 
+function save() {
+  sessionStorage.setItem(SAVED, JSON.stringify({ organizationId, job, fileName, options, types: types.read() }));
+}
+
 async function present(state) {
   job = state;
   summary.showJob(job);
@@ -129,13 +139,18 @@ async function present(state) {
   } finally {
     render();
   }
-  if (job === state) await Promise.all([summary.showErrors(job), job.dryRun || members.refresh()]);
+  if (job !== state) return;
+  const isImported = job.kind === "IMPORT" && !job.dryRun && job.status === "COMPLETED";
+  const defining = isImported && types.define(organizationId, job, options?.dateOrder);
+  save();
+  await Promise.all([summary.showErrors(job), job.dryRun || members.refresh(), defining]);
 }
 
 async function review(check) {
-  const [found, imports] = await Promise.all([jobs.findings(check.id), jobs.recent(organizationId)]);
+  const asked = [jobs.findings(check.id), jobs.recent(organizationId), jobs.fieldTypes(organizationId)];
+  const [found, imports, fieldTypes] = await Promise.all(asked);
   if (job !== check) return;
-  summary.showNotices(columns.showColumns(found.columns, check.notices));
+  summary.showNotices(columns.showColumns(found.columns, check.notices, fieldTypes));
   preview.showPreview(check, found.preview);
   earlier = columns.earlierMapping(found.columns, imports);
   if (earlier) {
