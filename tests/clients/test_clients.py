@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import npm
 from tests.support.client import ROOT, numbered_csv
-from tests.support.postgres import missing
 from tests.support.sqlite import jobs_held, sqlite_server
 from tests.support.tenants import first_admin
 
@@ -25,12 +25,7 @@ def run(*command, cwd=HERE, env=None):
 
 @pytest.fixture(scope="module", autouse=True)
 def _packages():
-    if not (shutil.which("node") and shutil.which("npm")):
-        missing("Node and npm were not found, so no real client was tried")
-    wanted, installed = HERE / "package-lock.json", PACKAGES / "installed-from.json"
-    if not installed.exists() or installed.read_bytes() != wanted.read_bytes():
-        run("npm", "ci", "--prefer-offline", "--no-audit", "--no-fund")
-        shutil.copy(wanted, installed)
+    npm.install(HERE)
 
 
 @pytest.fixture(scope="module")

@@ -48,7 +48,10 @@ class Actor:
     id: strawberry.ID
     """The id of the user or of the API key."""
     name: str
-    """The user's name or email, or the key's name; "A user" or "An API key" if out of reach."""
+    """The user's name or email, or the key's name; "A user" or "An API key" if out of reach.
+
+    A user who has been erased is "A deleted user".
+    """
 
 
 @strawberry.type

@@ -37,7 +37,7 @@ field_of(AuditEvent)(created_at)
 
 @field_of(AuditEvent)
 def actor(event: Parent[AuditEventRow], info: Info) -> Awaitable[Actor | None]:
-    """Who did it; null for the operator."""
+    """Who did it; null for the operator, and for what happens by itself, like a `lockOut`."""
     return load_actor(info, event.actor_id)
 
 
