@@ -20,6 +20,9 @@ from app.settings import Settings
 from app.web import downloads, health, pages
 from app.web.requests import RequestLogMiddleware
 
+KEEP_ALIVE_SECONDS = 75
+"""Longer than a load balancer's 60, or it would send requests down a connection that we close."""
+
 _CLOSING_SECONDS = 5
 """How long open requests get at shutdown. Subscribers are cut off then, and reconnect."""
 
@@ -57,14 +60,12 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
 async def background_work(
     db: Database, settings: Settings, stopping: asyncio.Event, with_worker: bool = True
 ) -> AsyncIterator[None]:
-    """Hear other servers, and run jobs and chores. Leaving waits for the batches under way."""
+    """Run jobs and chores. Leaving waits for the batches under way."""
     async with asyncio.TaskGroup() as tasks:
-        listening = tasks.create_task(db.listen())
         if with_worker:
             tasks.create_task(work.work(db, settings, stopping))
         yield
         stopping.set()
-        listening.cancel()
 
 
 async def serve(
@@ -85,6 +86,7 @@ async def serve(
         access_log=False,
         server_header=False,
         ws_max_size=MAX_BODY_BYTES,
+        timeout_keep_alive=KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=_CLOSING_SECONDS,
     )
     server = _Server(config)

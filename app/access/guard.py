@@ -62,13 +62,16 @@ async def claim(
     key: int,
     needs: Permission,
     field: str = "id",
+    *,
+    with_customer: bool = False,
 ) -> Row:
     """A row to change, with its organization locked. All of the permissions are needed.
 
     `field` is the argument that named the row.
     """
     seen = await find(session, caller, table, key, ANY_STANDING)
-    if seen and await lock(session, organization_key := getattr(seen, _home(table).name)):
+    also = [caller.customer_key] if with_customer else []
+    if seen and await session.lock(organization_key := getattr(seen, _home(table).name), *also):
         row: Row | None = await session.first(table.select().where(table.c.id == key))
         if row is not None:
             await require(session, caller, organization_key, needs, field)
@@ -101,10 +104,9 @@ async def lock(session: Session, organization_key: int) -> bool:
     """Make other writers to this organization wait for the transaction's end. False if it is gone.
 
     Every change takes this lock first, so what a rule has checked stays true until it commits.
-    A change that takes several takes them from the top of the tree down.
+    A change that takes several takes them from the top of the tree down, or in one call.
     """
-    row = sa.select(Organization.c.id).where(Organization.c.id == organization_key)
-    return await session.scalar(row.with_for_update(key_share=True)) is not None
+    return await session.lock(organization_key)
 
 
 @cached_statement

@@ -1,6 +1,5 @@
 """The commands that keep running: the server and the worker."""
 
-import asyncio
 import socket
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,9 +54,7 @@ def work() -> None:
         stopping = processes.stop_signal()
         processes.calm_the_garbage_collector()
         print("Rollbook is waiting for jobs", flush=True)
-        listening = asyncio.create_task(db.listen())
         await work.work(db, settings, stopping)
-        listening.cancel()
 
     settings = from_environment()
     logs.configure(settings)

@@ -12,13 +12,14 @@ from app.db import keys, migrations, tables
 from app.db.backends.postgres import Postgres
 from app.db.backends.sqlite import Sqlite
 from app.db.database import Database
+from app.db.failures import Unavailable
 from app.db.tables.system import Installation
 from app.errors import OperatorError
 from app.settings import Settings
 
 _CANNOT_OPEN = (
     *(OSError, ValueError, sqlite3.Error, sa.exc.DBAPIError),
-    *(asyncpg.PostgresError, asyncpg.InterfaceError),
+    *(asyncpg.PostgresError, asyncpg.InterfaceError, Unavailable),
 )
 
 
@@ -40,7 +41,7 @@ def named_by(settings: Settings) -> Database:
     scheme, _, rest = settings.database_url.partition("://")
     match scheme.partition("+")[0]:
         case "postgresql" | "postgres":
-            return Postgres(f"postgresql://{rest}", timeout)
+            return Postgres(f"postgresql://{rest}", timeout, settings.database_connections)
         case "sqlite" if rest.startswith("/") and rest not in ("/", "/:memory:"):
             return Sqlite(Path(rest[1:]), timeout)
     raise OperatorError("The database URL must be postgresql://… or sqlite:///path/to/file.")
@@ -50,6 +51,7 @@ async def _prepare(db: Database) -> None:
     tables.metadata()
     numbered = Installation.update().values(processes=Installation.c.processes + 1)
     try:
+        await db.open()
         async with db.migrating() as connection:
             await connection.run_sync(migrations.upgrade)
             installation = (await connection.execute(numbered.returning(*Installation.c))).one()

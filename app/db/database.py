@@ -45,6 +45,9 @@ class Database(ABC):
         self.write_timeout = statement_timeout * 10
         self.signals = Signals()
 
+    async def open(self) -> None:  # noqa: B027
+        """Check that it is fit for use, and pass other processes' announcements on to `signals`."""
+
     def read(self) -> AbstractAsyncContextManager[ReadSession]:
         """Each statement sees what is committed when it starts."""
         return nullcontext(self.reader)
@@ -68,10 +71,6 @@ class Database(ABC):
     @abstractmethod
     def migrating(self) -> AbstractAsyncContextManager[AsyncConnection]:
         """A transaction in which tables may be changed, by one process at a time."""
-
-    @abstractmethod
-    async def listen(self) -> None:
-        """Pass other processes' announcements on to `signals`, until cancelled."""
 
     @abstractmethod
     async def scrub(self) -> None:

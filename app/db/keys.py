@@ -39,6 +39,11 @@ def new_key() -> int:
     return new_keys(1)[0]
 
 
+def new_key_after(other: int | None) -> int:
+    """Higher than a key that another machine may have made, whose clock may be ahead."""
+    return max(new_key(), ((other or 0) // _PROCESSES + 1) * _PROCESSES + _process)
+
+
 def moment_of(key: int) -> datetime:
     return _EPOCH + key // _PROCESSES * _TICK
 

@@ -13,6 +13,8 @@ from app.db import memory
 from app.db.query import bulk
 from app.db.query.sql import Query, among
 from app.db.tables.base import Entity, Table
+from app.db.tables.organizations import Organization
+from app.ids import NOWHERE
 
 Row = TypeVar("Row", bound=Table)
 Parameters = Mapping[str, Any] | None
@@ -125,6 +127,14 @@ class Session(ConnectedSession):
         self, table: type[Table], columns: Mapping[str, Sequence[Any]]
     ) -> None:
         await bulk.insert(self.connection, table.__table__, columns)
+
+    async def lock(self, *keys: int) -> bool:
+        """Lock organizations until the transaction ends, and say whether all of them still exist.
+
+        SQLite has one writer at a time, so here there is only the question to answer.
+        """
+        live = sa.select(Organization.c.id).where(Organization.c.customer_id != NOWHERE)
+        return len(await self.all(live.where(among(Organization.c.id, keys)))) == len(set(keys))
 
     def before_commit(self, write: Writer, item: object) -> None:
         """Have `write(session, items)` run as the transaction's last step, with all its items."""

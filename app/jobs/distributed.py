@@ -6,20 +6,20 @@ has, so one is not lost between being accepted and being queued, nor with a work
 
 import asyncio
 import logging
-from collections.abc import Callable, Coroutine, Iterable, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import procrastinate
-from procrastinate.connector import Notify
 from procrastinate.exceptions import AlreadyEnqueued, ConnectorException
 from procrastinate.jobs import JobDeferrer, Status
 
 from app.db.backends.postgres import Postgres
 from app.db.signals import woken
-from app.jobs import queue_schema, records
+from app.jobs import pulse, queue_schema, records
 from app.jobs.chores import Chore
+from app.jobs.queue_connector import QUEUED, Connector
 from app.jobs.runs import MAX_AT_ONCE, Handlers, run_job
 from app.settings import Settings
 
@@ -32,22 +32,7 @@ DEAD_AFTER_SECONDS = 8
 _CHORES_AT_ONCE = 3
 _LAST_BATCH_SECONDS = 20
 _RUN_JOB = "run job"
-_QUEUED = "queued"
 _CRON = {"minute": "* * * * *", "hour": "0 * * * *"}
-
-
-class _Connector(procrastinate.PsycopgConnector):
-    """Hears of new tasks through the process's one listening connection, not one of its own."""
-
-    def __init__(self, db: Postgres) -> None:
-        super().__init__(conninfo=db.url, min_size=1, max_size=2, timeout=5)
-        self._signals = db.signals
-
-    async def listen_notify(self, on_notification: Notify, channels: Iterable[str]) -> None:
-        with self._signals.watch(_QUEUED) as queued:
-            while True:
-                await woken(queued, within=HEARTBEAT_SECONDS)
-                await on_notification(channel="", payload='{"type": "job_inserted", "job_id": 0}')
 
 
 async def work(
@@ -58,8 +43,19 @@ async def work(
     stopping: asyncio.Event,
 ) -> None:
     """Work until `stopping` is set, then let each job finish its batch."""
+    pulse.beat(db, records.QUEUE)
+    await _forever(partial(_work, db, settings, handlers, chores, stopping), stopping)
+
+
+async def _work(
+    db: Postgres,
+    settings: Settings,
+    handlers: Handlers,
+    chores: Sequence[Chore],
+    stopping: asyncio.Event,
+) -> None:
     await queue_schema.upgrade(db)
-    queue = procrastinate.App(connector=_Connector(db))
+    queue = procrastinate.App(connector=Connector(db))
 
     @queue.task(name=_RUN_JOB, queue="jobs")
     async def _job(key: int) -> None:
@@ -96,7 +92,8 @@ async def _forever(loop: Callable[[], Coroutine[Any, Any, None]], stopping: asyn
             await loop()
         except Exception:
             log.exception("The worker was cut off, and starts again")
-        await asyncio.sleep(1)
+        if not stopping.is_set():
+            await asyncio.sleep(1)
 
 
 async def _take_tasks(queue: procrastinate.App, kind: str, slots: int) -> None:
@@ -124,6 +121,7 @@ async def _queue_due_jobs(queue: procrastinate.App, db: Postgres) -> None:
                 await _queue(
                     db, queue.configure_task(_RUN_JOB, lock=lock, queueing_lock=lock), key=key
                 )
+            pulse.beat(db, records.QUEUE)
             await woken(changed, within=HEARTBEAT_SECONDS)
 
 
@@ -147,4 +145,4 @@ async def _queue(db: Postgres, task: JobDeferrer, **arguments: int) -> None:
     with suppress(AlreadyEnqueued):
         await task.defer_async(**arguments)
         async with db.write() as session:
-            session.announce(_QUEUED)
+            session.announce(QUEUED)

@@ -1,19 +1,20 @@
 """Jobs as rows: queued, followed, canceled and finished."""
 
 from collections.abc import AsyncGenerator, Sequence
+from contextlib import aclosing
 from dataclasses import asdict
 from typing import Any
 
 import sqlalchemy as sa
 
-from app.access import grants, guard
-from app.access.callers import Caller, caller_with
+from app.access import guard, watching
+from app.access.callers import Caller
+from app.access.suspension import is_suspended
 from app.changes import audit
 from app.db.database import Database
 from app.db.enums import JobKind, JobStatus, Permission
-from app.db.keys import moment_of, new_key, now
+from app.db.keys import moment_of, new_key_after, now
 from app.db.session import ReadSession, Session
-from app.db.signals import woken
 from app.db.tables.jobs import Job
 from app.db.tables.system import File
 from app.errors import (
@@ -22,7 +23,6 @@ from app.errors import (
     ErrorCode,
     Problem,
     Refusal,
-    Unauthenticated,
     not_found,
 )
 from app.ids import Kind
@@ -41,8 +41,6 @@ FINISHING = "FINISHING"
 
 DISK_FULL = Problem.of(CommonReason.DISK_FULL)
 
-_RECHECK_SECONDS = 30
-
 job_by_key = guard.readable(Job, TO_FOLLOW)
 
 
@@ -53,10 +51,12 @@ def topic(key: int) -> str:
 async def enqueue(
     session: Session, caller: Caller, organization_key: int, kind: JobKind, **columns: Any
 ) -> Job:
+    """The organization must be locked. Jobs run in the order of their keys, whatever clocks say."""
+    last = sa.select(Job.c.id).where(Job.c.organization_id == organization_key)
     session.announce(QUEUE)
     return await session.insert(
         Job,
-        id=new_key(),
+        id=new_key_after(await session.scalar(last.order_by(Job.c.id.desc()).limit(1))),
         organization_id=organization_key,
         kind=kind,
         status=JobStatus.QUEUED,
@@ -68,9 +68,8 @@ async def enqueue(
 async def due(session: ReadSession) -> list[int]:
     """The jobs whose turn it is: each organization's oldest unfinished one."""
     oldest = sa.func.min(Job.c.id)
-    return await session.scalars(
-        sa.select(oldest).where(UNFINISHED).group_by(Job.c.organization_id).order_by(oldest)
-    )
+    waiting = sa.select(oldest).where(UNFINISHED, ~is_suspended(Job.c.organization_id))
+    return await session.scalars(waiting.group_by(Job.c.organization_id).order_by(oldest))
 
 
 async def backlog(session: ReadSession) -> dict[JobStatus, tuple[int, float]]:
@@ -138,19 +137,17 @@ def failure_of(job: Job) -> Problem | None:
 
 async def follow(db: Database, caller: Caller, key: int) -> AsyncGenerator[Job]:
     """The job now, then whenever it has changed, until it ends. A slow reader skips states."""
-    with db.signals.watch(topic(key), grants.topic(caller.customer_key)) as changed:
-        last = None
-        while True:
-            async with db.read() as session:
-                if not await caller_with(session, caller.credential_key):
-                    raise Unauthenticated("This credential has expired or was revoked.")
-                job = await guard.find(session, caller, Job, key, TO_FOLLOW)
-            if job is None:
-                raise not_found("job", "jobId")
+
+    async def read(session: ReadSession) -> Job:
+        if job := await guard.find(session, caller, Job, key, TO_FOLLOW):
+            return job
+        raise not_found("job", "jobId")
+
+    last = None
+    async with aclosing(watching.watch(db, caller, read, topic(key))) as states:
+        async for job in states:
             if job != last:
                 yield job
             if job.finished_at:
                 return
             last = job
-            # A credential's expiry is the one change that nobody announces.
-            await woken(changed, within=_RECHECK_SECONDS)

@@ -34,8 +34,7 @@ async def claim(
 
     Grants reach across organizations, so changes to them take turns at the customer's lock.
     """
-    await guard.lock(session, caller.customer_key)
-    row = await guard.claim(session, caller, table, key, needs, field)
+    row = await guard.claim(session, caller, table, key, needs, field, with_customer=True)
     return row, await held_by(session, caller, getattr(row, "organization_id", row.id))
 
 

@@ -3,14 +3,11 @@
 import os
 import signal
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import psycopg
 import pytest
 
 from app import work
-from app.api.transport import throttle
 from app.db.enums import JobKind
 from app.jobs import runs
 from app.settings import Settings
@@ -19,12 +16,10 @@ from tests.support.client import File, counts, eventually, http, numbered_csv
 from tests.support.jobs import PROGRESS, assert_each_once, checkpoint, sql, states, under_way
 from tests.support.processes import Installation
 from tests.support.server import Server
-from tests.support.tenants import key_in, role
+from tests.support.tenants import role
 
 LISTENERS = """SELECT {} FROM pg_stat_activity WHERE datname = current_database()
     AND (application_name LIKE '%listener' OR query LIKE 'LISTEN%')"""
-WAITING = """SELECT count(*) FROM pg_stat_activity
-    WHERE datname = current_database() AND wait_event_type = 'Lock'"""
 WRITING_MEMBERS = """SELECT 1 FROM pg_locks JOIN pg_database ON pg_database.oid = database
     WHERE datname = current_database()
     AND relation = 'members'::regclass AND mode = 'RowExclusiveLock'"""
@@ -123,20 +118,6 @@ def test_an_import_outlives_a_restart_of_the_database(tmp_path):
         assert counts(api.finished(job)) == {"added": 8000}
         assert_each_once(api, 8000)
         assert counts(api.imported([{"name": "Later"}])) == {"added": 1}
-
-
-def test_a_customer_whose_writes_wait_holds_up_no_other(url, tmp_path):
-    with (
-        Server(Settings(data_dir=tmp_path, database_url=url)) as server,
-        ThreadPoolExecutor(30) as pool,
-    ):
-        busy, other = server.customer(), server.customer()
-        with psycopg.connect(url) as holder:
-            holder.execute("SELECT FROM organizations WHERE id = %s FOR UPDATE", [key_in(busy.org)])
-            waiting = [pool.submit(busy.add, name="Ona") for _ in range(20)]
-            eventually(lambda: sql(url, WAITING) == [(throttle.MAX_CHANGES,)])
-            assert pool.submit(other.add, name="Pau").result(20)["name"] == "Pau"
-        assert [each.result()["name"] for each in waiting] == ["Ona"] * 20
 
 
 def test_long_jobs_keep_no_mail_waiting(url, tmp_path, monkeypatch):

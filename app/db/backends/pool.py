@@ -4,16 +4,15 @@ aiosqlite has no pool, and asyncpg's starts a task and a timer each time a conne
 """
 
 import asyncio
-import time
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from typing import Any, Protocol
 
-_IDLE_SECONDS = 300
-"""A connection that has lain for longer is not trusted: a firewall may have forgotten it."""
+from app.db.failures import Unavailable
 
 
 class Reader(Protocol):
-    """A connection. It is fit for the next statement even if `fetch` failed or was cancelled."""
+    """A connection. Unless it is closed, it is fit for use even after a failed `fetch`."""
 
     async def fetch(self, text: str, /, *arguments: Any) -> Sequence[Any]: ...
     def is_closed(self) -> bool: ...
@@ -24,29 +23,34 @@ class Pool:
     def __init__(self, size: int, connect: Callable[[], Awaitable[Reader]]) -> None:
         self._connect = connect
         self._places = asyncio.Semaphore(size)
-        self._idle: list[tuple[Reader, float]] = []
+        self._idle: list[Reader] = []
         self._closed = False
 
     async def fetch(self, text: str, arguments: Sequence[Any]) -> Sequence[Any]:
         async with self._places:
-            reader = await self._take()
-            try:
-                return await reader.fetch(text, *arguments)
-            finally:
-                self._idle.append((reader, time.monotonic()))
-                if self._closed:
-                    await self.close()
+            if reader := self._take_idle():
+                # It may have died while it lay there, and reading again does no harm.
+                with suppress(Unavailable):
+                    return await self._fetch(reader, text, arguments)
+            return await self._fetch(await self._connect(), text, arguments)
 
     async def close(self) -> None:
         """Those that are busy follow when they come back."""
         self._closed = True
         while self._idle:
-            await self._idle.pop()[0].close()
+            await self._idle.pop().close()
 
-    async def _take(self) -> Reader:
+    async def _fetch(self, reader: Reader, text: str, arguments: Sequence[Any]) -> Sequence[Any]:
+        try:
+            return await reader.fetch(text, *arguments)
+        finally:
+            self._idle.append(reader)
+            if self._closed:
+                await self.close()
+
+    def _take_idle(self) -> Reader | None:
+        """The one that was used last, so that the others can close."""
         while self._idle:
-            reader, since = self._idle.pop()
-            if not reader.is_closed() and time.monotonic() - since < _IDLE_SECONDS:
+            if not (reader := self._idle.pop()).is_closed():
                 return reader
-            await reader.close()
-        return await self._connect()
+        return None

@@ -70,6 +70,7 @@ class Sqlite(Database):
             async with self._turn(), _transaction(self.writers) as connection:
                 session = _TimedSession(connection, self.write_timeout)
                 yield session
+                await session.finish()
                 if session.erased:
                     self._unscrubbed.touch()
         for topic in session.topics:
@@ -115,9 +116,6 @@ class Sqlite(Database):
                 yield connection
         finally:
             await engine.dispose()
-
-    async def listen(self) -> None:
-        """There is nobody to listen to: one process serves a SQLite database."""
 
     @contextmanager
     def serving(self) -> Iterator[None]:

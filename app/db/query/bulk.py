@@ -29,7 +29,7 @@ async def planned_once(connection: AsyncConnection, rows: int) -> AsyncIterator[
     await connection.exec_driver_sql("DISCARD PLANS")
     await connection.exec_driver_sql(_PLANNING, ("force_generic_plan", "off"))
     yield
-    await connection.exec_driver_sql(_PLANNING, (None, None))
+    await connection.exec_driver_sql(_PLANNING, ("force_custom_plan", None))
 
 
 def by_column(rows: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
