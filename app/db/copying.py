@@ -98,6 +98,9 @@ def _drafted(target: Path) -> Iterator[Path]:
             draft = Path(folder, target.name)
             draft.touch(mode=0o600)
             yield draft
+            # Closing moves SQLite's log into the file, and says nothing if there is no room for it.
+            if Path(f"{draft}-wal").exists():
+                raise OperatorError(f"Cannot finish {target}. Is the disk full?")
             with draft.open("rb") as file:
                 os.fsync(file.fileno())
             draft.rename(target)
