@@ -36,6 +36,10 @@ def test_a_name_has_one_meaning_and_is_in_use():
     assert set(names) - {reason.name for reason, _ in uses()} == set()
 
 
+def test_no_message_is_passed_in_as_a_detail():
+    assert [name for each in LISTS.values() for name in each if "message" in blanks(name)] == []
+
+
 def test_the_details_are_exactly_the_blanks_of_the_message():
     calls = [(reason, call) for reason, call in uses() if call]
     assert len(calls) > 100

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from app.db.tables.members import Member
 from app.imports.options import Column
-from app.imports.reading import header_names
+from app.imports.reading import says_given_name
 from app.members.fields import MemberField
 from app.members.values import Values
 from app.text import fold
@@ -19,8 +19,7 @@ def may_be_in(columns: Sequence[Column]) -> bool:
     headers = {column.field: column.header for column in columns}
     if MemberField.NAME not in headers or MemberField.SURNAME in headers:
         return False
-    fit = header_names.fit(headers[MemberField.NAME])
-    return not (fit and header_names.is_given_name(fit))
+    return not says_given_name(headers[MemberField.NAME])
 
 
 def kept_apart(

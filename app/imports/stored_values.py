@@ -12,7 +12,7 @@ from typing import Any, Self
 from app.db.tables.custom_fields import CustomFieldType, FieldDefinition
 from app.errors import Problem, Refusal, under
 from app.imports.options import DateOrder
-from app.imports.reading import cells, dates, group_titles, weights
+from app.imports.reading import cells, dates, group_titles, numbers
 from app.imports.reading.cells import BadCell
 from app.members.custom import definitions, saved
 from app.members.custom.changes import MAX_OPTION, MAX_OPTIONS, Request
@@ -179,7 +179,7 @@ def _numbers(text: str) -> dict[str, str]:
     )
     if not is_money or (minus and inner_minus):
         return {}
-    return {mark: minus + inner_minus + each for mark, each in weights.readings(digits).items()}
+    return {mark: minus + inner_minus + each for mark, each in numbers.readings(digits).items()}
 
 
 def _number(text: str, mark: str | None) -> str:
@@ -198,7 +198,7 @@ def _days(text: str) -> dates.Readings | None:
 def _day(text: str, order: DateOrder | None) -> str:
     if not (found := _days(text)):
         return text
-    if order is None and found.is_ambiguous:
+    if order is None and found.is_ambiguous and not found.has_dots:
         raise Refusal.of(CustomFieldReason.DAY_AMBIGUOUS)
     if order is None:
         return found.day_first or found.month_first or text

@@ -8,11 +8,15 @@ from phonenumbers import PhoneMetadata
 
 from app.errors import Refusal
 from app.members.reasons import MemberReason
+from app.spreadsheets.guards import without_direction_marks
 from app.text import clean
 
 MAX_LENGTH = 100
 
-_DIGITS_AND_PUNCTUATION = re.compile(r"[\d\s+()./\-‐-―−\u202a-\u202e]+")
+# The marks that libphonenumber accepts, but for the x that begins an extension.
+_DIGITS_AND_PUNCTUATION = re.compile(
+    r"[\d\s+＋()（）\[\]［］./．／\-‐-―−ー－\xad\u200b\u2060~⁓∼～]+"
+)
 
 
 def normalised(text: str | None, country: str | None) -> str | None:
@@ -26,12 +30,13 @@ def normalised(text: str | None, country: str | None) -> str | None:
         and (match := ordinary[1].fullmatch(text.replace(" ", "")))
     ):
         return ordinary[0] + match["national"]
+    text = without_direction_marks(text)
     # The library would read letters as keypad digits, and drop an extension.
     if not _DIGITS_AND_PUNCTUATION.fullmatch(text):
         raise Refusal.of(MemberReason.PHONE_HAS_LETTERS)
     if number := by_the_library(text, country):
         return number
-    if "+" in text:
+    if "+" in text or "＋" in text:
         raise Refusal.of(MemberReason.PHONE_INVALID)
     if country:
         raise Refusal.of(MemberReason.PHONE_INVALID_IN_COUNTRY, country=country)
@@ -43,7 +48,7 @@ def by_the_library(text: str, country: str | None) -> str | None:
         number = phonenumbers.parse(text, country)
     except phonenumbers.NumberParseException:
         return None
-    if not phonenumbers.is_valid_number(number):
+    if number.extension or not phonenumbers.is_valid_number(number):
         return None
     return phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164)
 

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, TextIO
 from app.errors import Refusal
 from app.notices import Notice
 from app.spreadsheets.code_pages import guess_code_page
-from app.spreadsheets.limits import MAX_LINE_LENGTH, MAX_LINES, MB, too_large, unreadable
+from app.spreadsheets.limits import MAX_LINE_LENGTH, MAX_LINES, MB
 from app.spreadsheets.reasons import FileNotice, FileReason
 
 _OPTION = ("options", "encoding")
@@ -64,17 +64,19 @@ class Text:
         read_line = partial(self.open().readline, MAX_LINE_LENGTH)
         for line in islice(iter(read_line, ""), MAX_LINES):
             if len(line) == MAX_LINE_LENGTH:
-                raise too_large(f"A line has {MAX_LINE_LENGTH:,} characters or more. Shorten it.")
+                raise Refusal.of(FileReason.LINE_TOO_LONG, max=MAX_LINE_LENGTH)
             yield line
         if read_line():
-            raise too_large(f"The file has more than {MAX_LINES:,} lines. Split it.")
+            raise Refusal.of(FileReason.TOO_MANY_LINES, max=MAX_LINES)
 
     def head(self) -> str:
         return self.open("replace").read(4096)
 
 
-def decode(file: BinaryIO, encoding: str | None, notices: list[Notice]) -> Text:
-    """The file as text, all of which is known to decode."""
+def decode(
+    file: BinaryIO, encoding: str | None, country: str | None, notices: list[Notice]
+) -> Text:
+    """The file as text, all of which is known to decode. `country` weighs in a guess."""
     file.seek(0)
     head = file.read(4096)
     named = encoding and _codec_name(encoding)
@@ -85,18 +87,14 @@ def decode(file: BinaryIO, encoding: str | None, notices: list[Notice]) -> Text:
 
     start = text.head()
     if len(_CONTROL.findall(start)) > max(2, len(start) // 50):
-        raise unreadable("This is not a list. Upload a CSV, XLSX, XLS, ODS or JSON file.")
+        raise Refusal.of(FileReason.FILE_NOT_A_LIST)
     if _decodes(text, notices):
         return text
     if declared:
-        raise unreadable(
-            f"The file is damaged, or is not {declared} throughout. "
-            "Save it again as CSV UTF-8, or set `encoding` to the right one.",
-            *_OPTION,
-        )
-    guess = guess_code_page(_legacy_lines(file))
+        raise Refusal.of(FileReason.ENCODING_WRONG, *_OPTION, encoding=declared)
+    guess = guess_code_page(_legacy_lines(file), country)
     if not guess or not _decodes(text := Text(file, guess), notices):
-        raise unreadable("The file's encoding is unclear. Name it in `encoding`.", *_OPTION)
+        raise Refusal.of(FileReason.ENCODING_UNCLEAR, *_OPTION)
     notices.append(Notice.of(FileNotice.ENCODING_GUESSED, encoding=text.encoding))
     return text
 
@@ -158,9 +156,5 @@ def _legacy_lines(file: BinaryIO) -> list[bytes]:
         in_utf8 += len(line) - len(as_utf8) >= 3 * faults  # Each accent takes a byte more.
     # Read in a code page, those lines would be garbled. A few look like UTF-8 by chance.
     if in_utf8 * 20 > accented or not sample:
-        raise unreadable(
-            f"The file is UTF-8 in part, but line {first_legacy or 1} is not. "
-            "Correct that line and any like it, or set `encoding`.",
-            *_OPTION,
-        )
+        raise Refusal.of(FileReason.ENCODING_MIXED, *_OPTION, line=first_legacy or 1)
     return sample

@@ -18,7 +18,7 @@ from app.spreadsheets.header_row import (
     Recogniser,
     find_header_row,
 )
-from app.spreadsheets.reasons import FileNotice
+from app.spreadsheets.reasons import FileNotice, FileReason
 from app.spreadsheets.table import PADDING, Broken, Row, Table
 
 _DELIMITERS = ",;\t|"
@@ -30,13 +30,13 @@ def read_delimited(text: Text, recognise: Recogniser, notices: list[Notice]) -> 
     sep_line = _SEP_LINE.match(text.head())
     rows = partial(_rows, text, bool(sep_line))
     readings: dict[str, list[Row]] = {}
-    refusals = []
+    refusals: dict[str, Refusal] = {}
     for delimiter in sep_line[1] if sep_line else _DELIMITERS:
         readings[delimiter] = []
         try:
             readings[delimiter].extend(islice(rows(delimiter, []), SEARCHED_ROWS))
         except Refusal as refusal:
-            refusals.append(refusal)
+            refusals[delimiter] = refusal
     found = {
         delimiter: header
         for delimiter, first_rows in readings.items()
@@ -45,9 +45,16 @@ def read_delimited(text: Text, recognise: Recogniser, notices: list[Notice]) -> 
     if "," in found and _commas_are_text(found, readings):
         del found[","]
     if not found:
-        raise refusals[0] if refusals else NoHeaders
+        # Under any delimiter but the file's own, well-formed quotes look malformed.
+        likeliest = max(readings, key=lambda each: (_width(readings[each]), each in refusals))
+        raise refusals.get(likeliest) or NoHeaders
     delimiter = _best_delimiter(found, readings, recognise)
     return found[delimiter].table(partial(rows, delimiter, notices), notices, delimiter)
+
+
+def _width(rows: list[Row]) -> int:
+    """How many cells the widest row has."""
+    return max((len(cells) for _, cells in rows), default=0)
 
 
 def _commas_are_text(found: dict[str, HeaderRow], readings: dict[str, list[Row]]) -> bool:
@@ -127,15 +134,8 @@ def _misquoted(number: int, lines: list[str], delimiter: str) -> list[str]:
         return next(csv.reader([unpadded], delimiter=delimiter, strict=True, skipinitialspace=True))
     except csv.Error:
         if len(lines) > 1:
-            raise limits.unreadable(
-                f'A quote (") opens in row {number} and is not closed properly, so the rows '
-                "after it cannot be told apart. Close it or remove it."
-            ) from None
-    return Broken(
-        text.strip(),
-        'This row has a stray quote (") or far too long a cell. '
-        "Put a cell that has quotes between quotes, and double those inside it.",
-    )
+            raise Refusal.of(FileReason.QUOTE_UNCLOSED, row=number) from None
+    return Broken(text.strip(), FileReason.QUOTE_STRAY)
 
 
 def _look_like_rows(lines: list[str], width: int, delimiter: str) -> bool:

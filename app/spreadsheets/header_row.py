@@ -28,9 +28,7 @@ class HeaderRow(NamedTuple):
     number: int
     headers: list[str]
     recognised: int
-    rows_above: int
-    data_above: bool
-    """Whether the rows above may be more than a title."""
+    above: Sequence[Row]
 
     @property
     def filled(self) -> int:
@@ -44,36 +42,50 @@ class HeaderRow(NamedTuple):
     def table(
         self, rows: Callable[[], Iterator[Row]], notices: list[Notice], delimiter: str | None = None
     ) -> Table:
-        if self.data_above:
-            notices.append(Notice.of(FileNotice.ROWS_ABOVE_HEADERS, row=self.number))
+        notices += left_out(self.above, self.number, self.headers)
         return Table(
             self.headers,
             lambda: dropwhile(lambda row: row[0] <= self.number, rows()),
             notices,
             delimiter,
+            self.number,
+            self.above,
         )
+
+
+def as_headers(cells: Sequence[str]) -> list[str]:
+    headers = [unescape(cell.strip(PADDING)) for cell in cells]
+    while headers and not headers[-1]:
+        headers.pop()
+    return headers
+
+
+def left_out(above: Sequence[Row], number: int, headers: Sequence[str]) -> list[Notice]:
+    """A notice, if the rows above the headers may be more than a title."""
+    rows = [list(filter(None, as_headers(cells))) for _, cells in above]
+    widest = min(sum(map(bool, headers)), 2) - 1
+    are_titles = all(len(cells) <= widest and "@" not in "".join(cells) for cells in rows)
+    if are_titles and len(rows) <= _TITLE_ROWS:
+        return []
+    return [Notice.of(FileNotice.ROWS_ABOVE_HEADERS, row=number)]
 
 
 def find_header_row(first_rows: Sequence[Row], recognise: Recogniser) -> HeaderRow | None:
     """The first row with known headers, unless it is only a caption to a better one."""
     best = None
-    widest_above, email_above = 0, False
+    widest_above = 0
     for above, (number, cells) in enumerate(first_rows):
         if isinstance(cells, Broken):
             continue
-        headers = [unescape(cell.strip(PADDING)) for cell in cells]
-        while headers and not headers[-1]:
-            headers.pop()
+        headers = as_headers(cells)
         recognised, filled = recognise(headers[:MAX_COLUMNS]), sum(map(bool, headers))
         # One known word beneath rows that are as wide is a value: Mobile is also a town.
         is_value = recognised == 1 and widest_above >= max(filled, 2)
         if recognised and not is_value:
-            is_title = widest_above < min(filled, 2) and above <= _TITLE_ROWS and not email_above
-            row = HeaderRow(number, headers, recognised, above, above > 0 and not is_title)
+            row = HeaderRow(number, headers, recognised, first_rows[:above])
             if best is None or _supersedes(row, best, recognise):
                 best = row
         widest_above = max(widest_above, filled)
-        email_above = email_above or any("@" in cell for cell in headers)
     return best
 
 
@@ -83,7 +95,7 @@ def _supersedes(later: HeaderRow, earlier: HeaderRow, recognise: Recogniser) -> 
     if earlier.is_label:
         return True
     # Rows in between would be the earlier one's members, however well the later one fits.
-    if later.rows_above > earlier.rows_above + 1:
+    if len(later.above) > len(earlier.above) + 1:
         return False
     both = [*later.headers[:MAX_COLUMNS], *earlier.headers[:MAX_COLUMNS]]
     return later.filled > earlier.filled or recognise(both) == later.recognised

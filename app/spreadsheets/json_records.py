@@ -14,6 +14,7 @@ from app.spreadsheets.decoding import Text
 from app.spreadsheets.escaping import escape
 from app.spreadsheets.header_row import NoHeaders, Recogniser
 from app.spreadsheets.json_stream import MALFORMED, RepeatedKeys, json_items
+from app.spreadsheets.reasons import FileReason
 from app.spreadsheets.table import PADDING, Broken, JsonValue, Row, Table, is_blank, positional
 from app.text import fold
 
@@ -82,12 +83,12 @@ def _record(value: Any, nested_key: str) -> dict[str, Any] | Broken:
     if isinstance(value, Broken):
         return value
     if not isinstance(value, dict):
-        return Broken(_dumped(value), 'This is not an object. Write it as {"key": "value"}.')
+        return Broken(_dumped(value), FileReason.ITEM_NOT_AN_OBJECT)
     record = dict(value)
     nested = record.pop(nested_key) if isinstance(value.get(nested_key), dict) else {}
     unfolded = {f"{nested_key}.{key}": item for key, item in nested.items()}
     if RepeatedKeys in (type(value), type(nested)) or not record.keys().isdisjoint(unfolded):
-        return Broken(_dumped(value), "This object has the same key twice. Remove one.")
+        return Broken(_dumped(value), FileReason.JSON_KEY_REPEATED)
     if record.get(nested_key) is None:
         record.pop(nested_key, None)
     return record | unfolded
@@ -101,7 +102,7 @@ def _rows(records: Callable[[], Records], keys: list[str]) -> Iterator[Row]:
         try:
             cells = [_cell(record.get(key)) for key in keys]
         except MALFORMED:
-            cells = Broken(_dumped(record), "A value is nested too deeply or is no usable number.")
+            cells = Broken(_dumped(record), FileReason.JSON_VALUE_UNUSABLE)
         if not is_blank(cells):
             yield number, cells
 

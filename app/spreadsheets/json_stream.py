@@ -11,10 +11,11 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from app.errors import Refusal
 from app.notices import Notice
 from app.spreadsheets.decoding import Text
-from app.spreadsheets.limits import MAX_LINE_LENGTH, unreadable
-from app.spreadsheets.reasons import FileNotice
+from app.spreadsheets.limits import MAX_LINE_LENGTH
+from app.spreadsheets.reasons import FileNotice, FileReason
 from app.spreadsheets.table import PADDING, Broken
 
 Items = Iterator[tuple[int, Any]]
@@ -107,9 +108,7 @@ def _wraps_list(tokens: _Tokens, list_key: str) -> bool:
         return False
     # Read as a single record, such a file would import the wrapper and lose the list.
     if has_other_list and not tokens.peek():
-        raise unreadable(
-            f'Put the JSON list under the key "{list_key}", or make it the whole file.'
-        )
+        raise Refusal.of(FileReason.JSON_LIST_MISPLACED, key=list_key)
     return False
 
 
@@ -147,10 +146,7 @@ def _numbered(text: Text, values: Callable[[_Tokens], Iterator[Any]]) -> Items:
             yield number, value
         tokens.expect("")
     except MALFORMED:
-        raise unreadable(
-            f"The JSON is malformed or cut short near item {number + 1}, or that item has over "
-            f"{MAX_LINE_LENGTH:,} characters. Export it again, as an array of objects."
-        ) from None
+        raise Refusal.of(FileReason.JSON_MALFORMED, item=number + 1, max=MAX_LINE_LENGTH) from None
 
 
 def _lines(text: Text) -> Items:
@@ -159,4 +155,4 @@ def _lines(text: Text) -> Items:
             try:
                 yield number, _DECODER.decode(line)
             except MALFORMED:
-                yield number, Broken(line, "This line is not JSON. Write one whole object on it.")
+                yield number, Broken(line, FileReason.LINE_NOT_JSON)

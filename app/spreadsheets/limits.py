@@ -1,4 +1,4 @@
-"""How large a file may be, and the two refusals of a file as a whole."""
+"""How large a file may be, and the refusals of one that is larger."""
 
 from app.errors import Refusal
 from app.spreadsheets.reasons import FileReason
@@ -16,21 +16,13 @@ MAX_SHEET_CELLS = 25_000_000
 """From A1 to the last filled row and column: calamine takes 32 bytes for each, filled or not."""
 
 
-def too_large(message: str) -> Refusal:
-    return Refusal.of(FileReason.FILE_TOO_LARGE, message=message)
-
-
 def too_many_bytes() -> Refusal:
-    return too_large(f"The file is larger than {MAX_BYTES // MB} MB. Split it into smaller files.")
+    return Refusal.of(FileReason.FILE_TOO_LARGE, megabytes=MAX_BYTES // MB)
 
 
 def too_many_rows() -> Refusal:
-    return too_large(f"The file has more than {MAX_ROWS:,} rows. Split it into smaller files.")
+    return Refusal.of(FileReason.TOO_MANY_ROWS, max=MAX_ROWS)
 
 
 def too_many_columns() -> Refusal:
-    return too_large(f"The file has more than {MAX_COLUMNS} columns. Remove those you can spare.")
-
-
-def unreadable(message: str, *field: str) -> Refusal:
-    return Refusal.of(FileReason.UNREADABLE, *field, message=message)
+    return Refusal.of(FileReason.TOO_MANY_COLUMNS, max=MAX_COLUMNS)

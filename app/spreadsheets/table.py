@@ -3,8 +3,10 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
+from app.errors import Reason
 from app.notices import Notice
 
 Row = tuple[int, list[str]]
@@ -15,6 +17,8 @@ PADDING = (
     "\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u200b"
 )
 """What cannot be seen at either end of a cell."""
+
+_CHUNK_ROWS = 256
 
 
 class Number(str):
@@ -35,6 +39,18 @@ class Moment(str):
     __slots__ = ()
 
 
+class NoYear(Moment):
+    """A date shown as 14-Mar, whose year the spreadsheet supplied."""
+
+    __slots__ = ()
+
+
+class NoDay(Moment):
+    """A date shown as Nov-80, whose day the spreadsheet supplied."""
+
+    __slots__ = ()
+
+
 class JsonValue(str):
     """A JSON value that is no string: its text, with the value beside it."""
 
@@ -44,7 +60,7 @@ class JsonValue(str):
 class Broken(list[str]):
     """A row that cannot be split into cells. Its only item is its text."""
 
-    def __init__(self, text: str, reason: str) -> None:
+    def __init__(self, text: str, reason: Reason) -> None:
         super().__init__([text])
         self.reason = reason
 
@@ -57,6 +73,15 @@ class Table:
     notices: list[Notice]
     """Complete once `rows` has been read to its end."""
     delimiter: str | None = None
+    header_number: int | None = None
+    """The row that has the headers, in the formats that have one."""
+    above: Sequence[Row] = ()
+    """The filled rows above that one."""
+
+    def chunks(self) -> Iterator[list[Row]]:
+        """The rows, a few at a time, for work that is quicker by the column than by the cell."""
+        rows = self.rows()
+        return iter(lambda: list(islice(rows, _CHUNK_ROWS)), [])
 
     def without(self, columns: Collection[int]) -> "Table":
         """The table without these columns, and without the rows that have nothing else."""

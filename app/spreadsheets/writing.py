@@ -11,8 +11,9 @@ from typing import ClassVar, Protocol
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from app.errors import Refusal
 from app.spreadsheets.escaping import escape
-from app.spreadsheets.limits import too_large
+from app.spreadsheets.reasons import FileReason
 
 _CHUNK = 256 * 1024
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(?:\.[0-9]+)?")
@@ -103,7 +104,7 @@ class WorkbookWriter:
         text = cell if _SIGNED_NUMBER.fullmatch(cell) else escape(cell)
         # XlsxWriter reports what it drops or cuts short only by its return value.
         if self._sheet.write_string(self._next_row, column, text):
-            raise too_large("A workbook cannot hold so many rows or so long a cell. Use CSV.")
+            raise Refusal.of(FileReason.TOO_MUCH_FOR_WORKBOOK)
 
     def finish(self) -> Iterator[bytes]:
         self._book.close()

@@ -130,7 +130,7 @@ def edited(data, part, old, new):
     return zipped(parts | {part: parts[part].replace(old, new)})
 
 
-def opened(data, *, encoding=None, sheet=None):
+def opened(data, *, encoding=None, sheet=None, country=None):
     """The table in a file whose known headers are id, name and note."""
     return open_table(
         io.BytesIO(data.encode() if isinstance(data, str) else data),
@@ -139,6 +139,7 @@ def opened(data, *, encoding=None, sheet=None):
         sheet=sheet,
         list_key="members",
         nested_key="other",
+        country=country,
     )
 
 

@@ -101,3 +101,50 @@ def test_what_is_no_list_is_unreadable(data):
     with pytest.raises(Refusal) as refusal:
         opened(data)
     assert refusal.value.problems[0].code is ErrorCode.UNREADABLE_FILE
+
+
+@pytest.mark.parametrize(
+    ("country", "encoding", "name"),
+    [
+        ("JP", "cp932", "山田 太郎"),
+        ("JP", "cp932", "ﾔﾏﾀﾞ ﾀﾛｳ"),
+        ("JP", "euc_jp", "佐々木 ゆい"),
+        ("CN", "gb18030", "王伟"),
+        ("TW", "big5", "陳美玲"),
+        ("KR", "cp949", "김민준"),
+        ("RU", "cp1251", "Иван Петров"),
+        ("RU", "koi8_r", "Иван Петров"),
+        ("RU", "cp866", "Иван Петров"),
+        ("UA", "cp1251", "Ігор Їжак"),
+        ("GR", "cp1253", "Νίκος"),
+        ("IL", "cp1255", "דוד כהן"),
+        ("EG", "cp1256", "محمد علي"),
+        ("TH", "cp874", "สมชาย ใจดี"),
+        ("CZ", "cp1250", "Dvořák"),
+        ("PL", "cp1250", "Toruń"),
+        ("HU", "cp1250", "Szűcs"),
+        ("TR", "cp1254", "Yıldız"),
+        ("LT", "cp1257", "Eglė"),
+        ("EE", "cp1257", "Tõnu Šmidt"),
+        ("IS", "cp1252", "Sigurður"),
+        ("RU", "cp1252", "Müller"),
+        ("JP", "cp1252", "José Müller"),
+        ("PL", "cp1252", "Søren"),
+        ("RS", "cp1250", "Đorđević"),
+    ],
+)
+def test_the_country_weighs_in_the_guess(country, encoding, name):
+    assert names_in(listing([name]).encode(encoding), country=country) == [name]
+
+
+def test_enough_japanese_needs_no_country():
+    names = [
+        "山田 太郎",
+        "佐藤 花子",
+        "鈴木 一郎",
+        "高橋 美咲",
+        "田中 健",
+        "伊藤 陽子",
+        "中村 ゆい",
+    ]
+    assert names_in(listing(names).encode("cp932")) == names

@@ -90,3 +90,11 @@ def test_text_is_streamed(start, row, end):
         tracemalloc.stop()
     assert count == 5000
     assert peak < len(data) / 3
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_unknown_headers_are_not_blamed_on_a_quote(delimiter):
+    with pytest.raises(NoHeaders):
+        opened('"who"~"what"\n"a"~"b"\n"two\nlines"~"c"\n'.replace("~", delimiter))
+    with pytest.raises(Refusal, match="opens in row 2"):
+        opened('who~what\n"a~b\nc~d\n'.replace("~", delimiter))

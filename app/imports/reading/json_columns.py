@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from app.errors import Refusal
+from app.imports.options import Column
 from app.imports.reading.reasons import ReadingReason
 from app.members.custom_fields import as_text
 
@@ -18,6 +19,10 @@ MORE = "More custom fields (JSON)"
 """An object of the fields for which the file has no columns left."""
 
 HEADERS = (TYPED, MORE)
+
+
+def is_one(column: Column) -> bool:
+    return column.header in HEADERS and column.other_key == column.header
 
 
 def cells(other: Mapping[str, Any], with_column: Collection[str]) -> dict[str, str]:

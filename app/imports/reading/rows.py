@@ -1,17 +1,24 @@
 """From a table's rows to members' fields."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from app.errors import ErrorCode, Problem, Problems
-from app.imports.options import Column
-from app.imports.reading import json_columns
-from app.imports.reading.cells import BadCell, CellReader, read_code, read_phone, read_text
-from app.imports.reading.headers import CUSTOM, is_json_column
+from app.errors import Problem, Problems, Reason, Refusal
+from app.imports.reading import entries, joins, json_columns, nobody, record_columns
+from app.imports.reading.cells import DOUBT, BadCell
+from app.imports.reading.entries import Entries
+from app.imports.reading.own_files import CUSTOM
+from app.imports.reading.places import Place
+from app.imports.reading.profiles import placeholders
+from app.imports.reading.readers import CodeReader, Context, PartReader, Read, Reader, ValueReader
 from app.imports.reading.reasons import ReadingReason
-from app.imports.reading.strays import REPEATED_HEADERS
+from app.imports.reading.roles import CONTACTS
+from app.imports.reading.survey import REMEMBERED, Survey
 from app.imports.source import SourceRow
+from app.members.details import LISTS, Detail
 from app.members.fields import MemberField
 from app.spreadsheets.escaping import (
     ERROR_VALUE,
@@ -23,182 +30,242 @@ from app.spreadsheets.escaping import (
 from app.spreadsheets.table import PADDING, Broken, JsonValue, Table
 from app.text import camel
 
-_CODE_READERS: dict[MemberField, CellReader] = {
-    MemberField.MEMBER_NUMBER: read_code,
-    MemberField.NATIONAL_ID: read_code,
-    MemberField.PHONE: read_phone,
-}
-# Where a placeholder would be matched with other rows' placeholders, or fail its row for nothing.
-_WITHOUT_PLACEHOLDERS = {*_CODE_READERS, MemberField.EMAIL, MemberField.BIRTH_DATE}
-_DELIMITER = re.compile(r"[,;\t|]")
-# These match a row's cells, joined by tabs.
-_DECORATION = re.compile(r"[-=_*~`:+.\s]{3,}")
-_TOTALS = re.compile(
-    r"\t*(?:grand |sub-?)?(?:total(?:s|es|e|i)?|totaux|totais|summe|gesamt(?:summe)?)"
-    r"(?: general| général| geral| generale| members| socios| socis| membres)?\b[\d\s:.,%]*"
-    r"|\t*(?:sum|suma|soma|somma|somme)(?: total)?:?(?:\s+\d{1,6}(?:[.,]\d+)*)+\s*",
-    re.IGNORECASE,
-)
+# Where in a `_Row`'s `values` a column's value goes.
+_FIELDS, _CUSTOM, _BY_POSITION = range(3)
 
 
 class _Target(NamedTuple):
     position: int
-    key: str
-    is_custom: bool
-    read: CellReader
-
-    @property
-    def path(self) -> tuple[str, ...]:
-        return (CUSTOM, self.key) if self.is_custom else (camel(self.key),)
+    home: int
+    key: str | int
+    is_plain: Callable[[str], object] | None
+    read: Callable[[str], Read]
+    place: Place
 
 
-def read_rows(
-    table: Table,
-    columns: Sequence[Column],
-    readers: Mapping[MemberField, CellReader],
-    refused: Mapping[int, str],
-) -> Iterator[SourceRow]:
-    by_field = {**_CODE_READERS, **readers}
-    targets = [
-        _Target(index, column.field.value, False, by_field.get(column.field, read_text))
-        if column.field
-        else _Target(index, column.other_key or "", True, read_text)
-        for index, column in enumerate(columns)
-        if (column.field or column.other_key) and not is_json_column(column)
-    ]
-    json_headers = {i: column.header for i, column in enumerate(columns) if is_json_column(column)}
-    headers = list(table.headers)
-    width = len(headers)
-    keys = [i for i, column in enumerate(columns) if column.field in _WITHOUT_PLACEHOLDERS]
-    starts_with_prose = bool(columns) and columns[0].field is MemberField.DESCRIPTION
-    for number, row in table.rows():
-        if type(row) is Broken:
-            # What has no place under a header goes after the last one, where it fails again.
-            yield _refused(number, row.reason, [""] * width + row)
-            continue
-        texts = [cell.strip(PADDING) for cell in row]
-        if len(texts) != width:
-            texts += [""] * (width - len(texts))
-            while len(texts) > width and not texts[-1]:
-                texts.pop()
-        reason = refused.get(number) or _why_no_member(texts, headers)
-        if not (reason or (texts[-1] and width > 1) or starts_with_prose):
-            reason = _why_not_split(texts, len(row))
-        for position in keys:
-            if texts[position] in PLACEHOLDERS:
-                texts[position] = ""
-        if reason:
-            yield _refused(number, reason, texts)
-        elif json_headers:
-            yield _with_json(_read_row(number, row, texts, targets), json_headers)
-        else:
-            yield _read_row(number, row, texts, targets)
+@dataclass(slots=True)
+class _Row:
+    """A row while it is being read."""
+
+    shown: list[str]
+    """It starts as the trimmed cells, and ends as the text for an error report."""
+    values: tuple[dict[Any, Any], ...]
+    problems: list[Problem] = field(default_factory=list)
+    asides: list[tuple[str, str]] = field(default_factory=list)
+    more: dict[int, Any] = field(default_factory=dict)
 
 
-def _why_no_member(texts: list[str], headers: list[str]) -> str | None:
-    """Rows that would otherwise become members, with a vote each or the votes of all."""
-    if len(texts) > len(headers):
-        return (
-            "This row has more cells than there are headers. Move or remove the extra ones, "
-            "and put quotes around a cell that has the delimiter in it."
-        )
-    if texts == headers:
-        return REPEATED_HEADERS
-    line = "\t".join(texts)
-    if "@" in line:
-        return None
-    if _TOTALS.fullmatch(line):
-        return "This looks like a row of totals. Remove it; or if it is a member, add an email."
-    if _DECORATION.fullmatch(line):
-        return "This row has only punctuation. Remove it."
-    return None
+class RowReader:
+    def __init__(self, table: Table, context: Context, survey: Survey) -> None:
+        self._table, self._context, self._refused = table, context, survey.refused_rows
+        places, readers = context.places, survey.readers
+        columns = [place.column for place in places]
+        self._is_whole = context.options.whole_record or any(c.part or c.label for c in columns)
+        self._entries = Entries(places)
+        self._json = [place for place in places if self._is_json(place)]
+        used = [place for place in places if place.meaning or place.column.other_key]
+        self._targets = [
+            target
+            for place in used
+            if place not in self._json
+            for target in self._targets_of(place, readers[place])
+        ]
+        self._joined = [_target(p, readers[p]) for p in used if p.pieces and not _is_second(p)]
+        seconds = sorted(filter(_is_second, used), key=lambda place: place.rank)
+        self._seconds = [_target(place, readers[place]) for place in seconds]
+        self._blanks = [(p, blank) for p in used if (blank := readers[p].blank)]
+        self._voidable = [
+            place.position
+            for place in used
+            if readers[place].has_placeholders and not place.column.other_key
+        ]
+        self._placeholders = PLACEHOLDERS if context.origin.is_export else placeholders()
+        self._is_of_people = any(column.field in nobody.IDENTITY for column in columns)
+        self._is_fancy = bool(self._joined or self._seconds or self._json or self._is_whole)
+        self._starts_with_prose = bool(columns) and columns[0].field is MemberField.DESCRIPTION
+
+    def _is_json(self, place: Place) -> bool:
+        is_overflow = self._context.options.whole_record and entries.is_overflow(place.column)
+        return is_overflow or json_columns.is_one(place.column)
+
+    def _targets_of(self, place: Place, reader: Reader) -> Iterator[_Target]:
+        """A column that is joined with others, or that may stand in, is first kept as it is."""
+        if place.column.other_key:
+            yield _target(place, Reader(place, self._context) if place.meaning else reader)
+        if place.is_piece or place.pieces or _is_second(place):
+            is_code = place.traits.target is MemberField.PHONE and not place.column.other_key
+            kept = (CodeReader if is_code else PartReader)(place, self._context)
+            yield _target(place, kept)._replace(home=_BY_POSITION, key=place.position)
+        elif not place.column.other_key:
+            yield _target(place, reader)
+
+    def rows(self) -> Iterator[SourceRow]:
+        headers = list(self._table.headers)
+        width = len(headers)
+        for number, cells in self._table.rows():
+            if type(cells) is Broken:
+                # What has no place under a header goes after the last one, where it fails again.
+                yield _refused(number, cells.reason, [""] * width + cells)
+                continue
+            texts = [cell.strip(PADDING) for cell in cells]
+            if len(texts) != width:
+                texts += [""] * (width - len(texts))
+                while len(texts) > width and not texts[-1]:
+                    texts.pop()
+            reason = self._refused.get(number) or nobody.why_no_member(texts, headers)
+            is_short = not (reason or (texts[-1] and width > 1) or self._starts_with_prose)
+            if is_short and nobody.has_other_delimiter(texts, len(cells)):
+                reason = ReadingReason.ROW_HAS_OTHER_DELIMITER
+            for position in self._voidable:
+                if texts[position] in self._placeholders:
+                    texts[position] = ""
+            for place, blank in (
+                self._blanks if reason in (None, ReadingReason.ROW_TOO_LONG) else ()
+            ):
+                texts[place.position] = texts[place.position] or blank.shown
+            if len(cells) < width:
+                cells = cells + [""] * (width - len(cells))
+            yield _refused(number, reason, texts) if reason else self._read(number, cells, texts)
+
+    def _read(self, number: int, cells: list[str], shown: list[str]) -> SourceRow:
+        values: tuple[dict[Any, Any], ...] = ({}, {}, {})
+        row = None
+        for target in self._targets:
+            position, home, key, is_plain, _, _ = target
+            if not (text := shown[position]):
+                continue
+            # Most cells are text that stands for itself, and are not worth a call.
+            cell = cells[position]
+            if type(cell) is str and text[0] not in "'#E" and (not is_plain or is_plain(text)):
+                values[home][key] = text
+            else:
+                row = row or _Row(shown, values)
+                shown[position] = _take(row, target, text if type(cell) is str else cell)
+        given, custom, _ = values
+        details: list[Detail] = []
+        groups: list[str] = []
+        if self._is_fancy:
+            details, groups = self._completed(row := row or _Row(shown, values))
+        for key, text in row.asides if row else ():
+            custom[key] = f"{custom[key]}; {text}" if key in custom else text
+        if custom:
+            given[CUSTOM] = custom
+        problems = row.problems if row else []
+        if self._is_of_people and not problems and nobody.IDENTITY.isdisjoint(given):
+            return self._if_nobody(SourceRow(number, given, problems, shown, details, groups))
+        return SourceRow(number, given, problems, shown, details, groups)
+
+    def _if_nobody(self, row: SourceRow) -> SourceRow:
+        """An export has the type in every row, and may have a member with only custom fields."""
+        is_export, is_report = self._context.origin
+        if is_export and (is_report or MemberField.TYPE in row.given):
+            return row
+        # In the report of an export, it takes a cell after the last header to fail again.
+        cells = [*row.cells, DOUBT.strip()] if is_export else row.cells
+        return SourceRow(row.number, {}, [Problem.of(ReadingReason.ROW_IS_NOBODY)], cells)
+
+    def _completed(self, row: _Row) -> tuple[list[Detail], list[str]]:
+        """Add what takes several cells, and give the contact details and the groups."""
+        given, custom, by_position = row.values
+        country = self._context.country
+        texts = [joins.joined(target.place, by_position, country) for target in self._joined]
+        for target, text in zip(self._joined, texts, strict=True):
+            by_position.pop(target.position, None)
+            if text:
+                _take(row, target, text)
+        for target in self._seconds:
+            if target.place.role not in given:
+                _stand_in(target, given, by_position, country)
+        details, groups = [], []
+        if self._is_whole:
+            details = self._entries.details(given, by_position, row.more)
+            groups = self._entries.groups(by_position)
+        problems = Problems()
+        for place in self._json:
+            with problems.at(CUSTOM, place.header):
+                if (cell := row.shown[place.position]) and entries.is_overflow(place.column):
+                    details += record_columns.more_details(cell)
+                elif cell:
+                    custom |= json_columns.restored(custom, place.header, cell)
+        row.problems += problems
+        return details, groups
 
 
-def _why_not_split(texts: list[str], length: int) -> str | None:
-    """Whether the first cell is a whole row with another delimiter, unlike "Puig, Ona"."""
-    if not _DELIMITER.search(first := texts[0]):
-        return None
-    rare = sum(map(first.count, ";\t|"))
-    tight_commas = first.count(",") - first.count(", ")
-    if any(texts[1:]):
-        is_row = rare > 1 and length < len(texts)
-    else:
-        is_row = rare > 0 or "@" in first or tight_commas >= (1 if len(texts) == 2 else 2)
-    if not is_row:
-        return None
-    return (
-        "This row seems to have another delimiter than the headers. "
-        "Put each of its values in its own column."
+def _is_second(place: Place) -> bool:
+    return place.role in CONTACTS and bool(place.column.other_key)
+
+
+def _target(place: Place, reader: Reader) -> _Target:
+    column = place.column
+    read = (
+        lru_cache(REMEMBERED, typed=True)(reader.read)
+        if isinstance(reader, ValueReader)
+        else reader.read
     )
+    if column.field:
+        return _Target(place.position, _FIELDS, column.field.value, reader.is_plain, read, place)
+    home, key = (_CUSTOM, column.other_key) if column.other_key else (_BY_POSITION, place.position)
+    return _Target(place.position, home, key, reader.is_plain, read, place)
 
 
-def _refused(number: int, reason: str, texts: list[str]) -> SourceRow:
+def _take(row: _Row, target: _Target, cell: str) -> str:
+    """Put a cell's value where it goes, and return the text for an error report."""
+    try:
+        value, shown, aside, _, more = _read_cell(cell, target)
+    except BadCell as bad:
+        if (problem := bad.problem.under(*_path(target.place))) not in row.problems:
+            row.problems.append(problem)
+        return bad.shown
+    if value is not None:
+        row.values[target.home][target.key] = value
+    if aside:
+        row.asides.append((target.place.aside_key, aside))
+    if more:
+        row.more[target.position] = more
+    return shown
+
+
+def _read_cell(cell: str, target: _Target) -> Read:
+    if type(cell) is str and cell[0] in "#E" and ERROR_VALUE.fullmatch(cell):
+        raise BadCell(ReadingReason.SPREADSHEET_ERROR, still_lost(cell))
+    if type(cell) is JsonValue:
+        column = target.place.column
+        if target.home == _CUSTOM and not target.is_plain:
+            return Read(cell.value, str(cell))
+        is_single = not isinstance(cell.value, list | dict)
+        if not (is_single or column.other_key or target.place.role == "groups"):
+            raise BadCell(ReadingReason.NOT_A_SINGLE_VALUE, still_lost("#VALUE!"))
+    return target.read(cell)
+
+
+def _stand_in(
+    target: _Target, given: dict[str, Any], cells: dict[int, str], country: str | None
+) -> None:
+    """A second email or phone fills the blank first one, if it is valid."""
+    place, field = target.place, MemberField(target.place.role or "")
+    text = joins.joined(place, cells, country) if place.pieces else cells.get(place.position)
+    with suppress(BadCell, Refusal):
+        if text and (value := field.holds.normalise(target.read(text).value, country)):
+            given[field.value] = value
+
+
+def _path(place: Place) -> tuple[str, ...]:
+    column = place.column
+    if column.field:
+        return (camel(column.field),)
+    if column.other_key:
+        return (CUSTOM, column.other_key)
+    if column.part == record_columns.GROUPS:
+        return (record_columns.GROUPS,)
+    kind = record_columns.KINDS.get(column.part or "", record_columns.KINDS["address"])
+    return (LISTS[kind], column.header)
+
+
+def _refused(number: int, reason: Reason, texts: list[str]) -> SourceRow:
     shown = [
         still_lost(text)
         if ERROR_VALUE.fullmatch(text) or SHORTENED_NUMBER.fullmatch(text)
         else unescape(text)
         for text in texts
     ]
-    return SourceRow(number, {}, [Problem.of(ReadingReason.BAD_CELL, message=reason)], shown)
-
-
-def _read_row(number: int, row: list[str], shown: list[str], targets: list[_Target]) -> SourceRow:
-    """`shown` starts as the trimmed cells, and ends as the text for an error report."""
-    given: dict[str, Any] = {}
-    custom: dict[str, Any] = {}
-    problems = []
-    for target in targets:
-        position, key, is_custom, read = target
-        if not (value := shown[position]):
-            continue
-        # Most cells are text that stands for itself, and are not worth a call.
-        is_text = read is read_text or (
-            (read is read_code or read is read_phone)
-            and not ("E" in value or "e" in value or "." in value)
-        )
-        if not is_text or value[0] in "'#E" or type(row[position]) is not str:
-            try:
-                value, shown[position] = _read_cell(row[position], value, target)
-            except BadCell as bad:
-                why = (
-                    ReadingReason.AMBIGUOUS_CELL
-                    if bad.code is ErrorCode.AMBIGUOUS
-                    else ReadingReason.BAD_CELL
-                )
-                problems.append(Problem.of(why, *target.path, message=bad.message))
-                shown[position] = bad.shown
-                continue
-            if value is None:
-                continue
-        (custom if is_custom else given)[key] = value
-    if custom:
-        given[CUSTOM] = custom
-    return SourceRow(number, given, problems, shown)
-
-
-def _with_json(row: SourceRow, json_headers: Mapping[int, str]) -> SourceRow:
-    problems = Problems(row.problems)
-    for position, header in json_headers.items():
-        with problems.at(CUSTOM, header):
-            if cell := row.cells[position]:
-                row.given[CUSTOM] = json_columns.restored(row.given.get(CUSTOM, {}), header, cell)
-    return row._replace(problems=problems)
-
-
-def _read_cell(cell: str, trimmed: str, target: _Target) -> tuple[Any, str]:
-    if type(cell) is str:
-        if trimmed[0] in "#E" and ERROR_VALUE.fullmatch(trimmed):
-            raise BadCell(
-                "This cell has a spreadsheet error or an uncomputed formula, and no value. "
-                "Enter the value, or empty the cell.",
-                still_lost(trimmed),
-            )
-        return target.read(trimmed)
-    if type(cell) is JsonValue:
-        if target.is_custom:
-            return cell.value, trimmed
-        if isinstance(cell.value, list | dict):
-            raise BadCell(
-                "Give a single value here, not a list or an object.", still_lost("#VALUE!")
-            )
-    return target.read(cell)
+    return SourceRow(number, {}, [Problem.of(reason)], shown)

@@ -76,10 +76,7 @@ def _refusing_damage() -> Iterator[None]:
     # Damage surfaces as any error of zipfile, zlib, expat or struct, or as a Rust panic, which is
     # no Exception and cannot be imported.
     except BaseException as error:
-        raise limits.unreadable(
-            "The file is damaged, or is no XLSX, XLS or ODS workbook. "
-            "Open it in a spreadsheet and save it again."
-        ) from error
+        raise Refusal.of(FileReason.WORKBOOK_DAMAGED) from error
 
 
 def _inspector(file: BinaryIO) -> Inspector:

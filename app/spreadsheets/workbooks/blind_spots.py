@@ -1,7 +1,8 @@
 """What calamine does not tell about a sheet, found by a look at the file itself.
 
 It reads a failed formula as an empty cell, and 00042 as 42 where the zeros are a number format.
-It says nothing of hidden rows. And it allocates every cell up to the farthest filled one.
+It says nothing of hidden rows, nor that a date is shown without its year. And it allocates every
+cell up to the farthest filled one.
 """
 
 import re
@@ -14,12 +15,20 @@ from xml.parsers import expat
 from app.errors import Refusal
 from app.notices import Notice
 from app.spreadsheets import limits
-from app.spreadsheets.reasons import FileNotice
-from app.spreadsheets.table import Number, column_letters
+from app.spreadsheets.reasons import FileNotice, FileReason
+from app.spreadsheets.table import Moment, NoDay, NoYear, Number, column_letters
 
 Digits = tuple[str | None, ...]
 """A number format that pads with zeros: literal text, and None for each digit."""
 
+Format = Digits | type[NoYear] | type[NoDay]
+"""A number format that changes what its cell says."""
+
+BUILT_IN_FORMATS: dict[int, Format | None] = {16: NoYear, 17: NoDay}
+"""The formats that a workbook uses by their numbers without defining them: d-mmm and mmm-yy."""
+
+# A spreadsheet supplies the year in which a cell is typed, or the first one of its calendar.
+_SUPPLIED_YEAR = re.compile(r"190[04]|2...")
 _FORMAT_TOKEN = re.compile(r'(0)|"([^"]*)"|\\(.)|([-+() ])|\[[^]]*\]|[_*].|(.)')
 
 
@@ -31,7 +40,7 @@ class BlindSpots:
     """By row, the columns whose formula failed."""
     formulas: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     """By row, the columns whose formula can be empty only if it was never computed."""
-    padded: dict[int, dict[int, Digits]] = field(default_factory=lambda: defaultdict(dict))
+    formats: dict[int, dict[int, Format]] = field(default_factory=lambda: defaultdict(dict))
     hidden_rows: set[int] = field(default_factory=set)
     merged_rows: set[int] = field(default_factory=set)
     """The rows in which a cell starts that spans several."""
@@ -46,10 +55,8 @@ class BlindSpots:
         if column >= self.width:
             self.width = column + 1
         if self.height * self.width > limits.MAX_SHEET_CELLS or row >= limits.MAX_LINES:
-            raise limits.too_large(
-                f"A sheet reaches {column_letters(self.width - 1)}{self.height}, which makes over "
-                f"{limits.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save the list as CSV."
-            )
+            corner = f"{column_letters(self.width - 1)}{self.height}"
+            raise Refusal.of(FileReason.SHEET_TOO_LARGE, cell=corner, max=limits.MAX_SHEET_CELLS)
 
     def count_text(self, characters: int) -> None:
         """A file stores a repeated text once, but calamine copies it into every cell."""
@@ -63,9 +70,9 @@ class BlindSpots:
             uncomputed = [column for column in self.formulas.get(row, ()) if not cells[column]]
             for column in self.errors.get(row, []) + uncomputed:
                 cells[column] = "#N/A"
-        for column, digits in self.padded.get(row, {}).items():
-            if column < len(cells) and type(cells[column]) is Number and cells[column].isdigit():
-                cells[column] = _formatted(cells[column], digits)
+        for column, format in self.formats.get(row, {}).items():
+            if column < len(cells):
+                cells[column] = _as_shown(cells[column], format)
 
     def notices(self, beneath: int) -> list[Notice]:
         """What the user may not expect of the rows beneath the one with this number."""
@@ -84,17 +91,31 @@ Inspector = Callable[[str], BlindSpots]
 """Finds the blind spots of the sheet with this name."""
 
 
-def zero_padding(number_format: str) -> Digits | None:
-    """The format, if it is one for codes, such as 00000 or "A-"000, and not one for amounts."""
+def format_of(number_format: str) -> Format | None:
+    tokens = _FORMAT_TOKEN.findall(number_format.split(";")[0])
+    letters = {letter.lower() for *_, letter in tokens if letter.isalpha()}
+    if letters == {"d", "m"}:
+        return NoYear
+    if letters == {"m", "y"}:
+        return NoDay
+    # One for codes, such as 00000 or "A-"000, has nothing of those for amounts.
     parts: list[str | None] = []
-    for zero, quoted, escaped, plain, other in _FORMAT_TOKEN.findall(number_format.split(";")[0]):
+    for zero, quoted, escaped, plain, other in tokens:
         if other:
             return None
         parts.append(None if zero else quoted + escaped + plain)
     return tuple(parts) if parts.count(None) > 1 else None
 
 
-def _formatted(number: str, digits: Digits) -> str:
+def _as_shown(cell: str, format: Format) -> str:
+    if isinstance(format, tuple):
+        return _padded(cell, format) if type(cell) is Number and cell.isdigit() else cell
+    # A part that no spreadsheet would have supplied was typed, and is merely not shown.
+    is_supplied = cell[8:10] == "01" if format is NoDay else _SUPPLIED_YEAR.match(cell)
+    return format(cell) if type(cell) is Moment and is_supplied else cell
+
+
+def _padded(number: str, digits: Digits) -> str:
     places = digits.count(None)
     padded = number.zfill(places)
     # The first place takes all the digits that the format has no room for.
@@ -125,8 +146,8 @@ def scan_xml(
 
 def unpacks_too_large() -> Refusal:
     megabytes = limits.MAX_UNPACKED_BYTES // limits.MB
-    return limits.too_large(f"The workbook unpacks to over {megabytes:,} MB. Save the list as CSV.")
+    return Refusal.of(FileReason.WORKBOOK_UNPACKS_TOO_LARGE, megabytes=megabytes)
 
 
 def encrypted() -> Refusal:
-    return limits.unreadable("The workbook has a password. Save a copy without one.")
+    return Refusal.of(FileReason.WORKBOOK_ENCRYPTED)

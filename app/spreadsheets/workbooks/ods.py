@@ -4,13 +4,23 @@ import re
 from itertools import product
 from zipfile import ZipFile
 
+from app.errors import Refusal
 from app.spreadsheets import limits
 from app.spreadsheets.escaping import ERROR_VALUE
-from app.spreadsheets.workbooks.blind_spots import BlindSpots, Inspector, encrypted, scan_xml
+from app.spreadsheets.reasons import FileReason
+from app.spreadsheets.table import NoDay, NoYear
+from app.spreadsheets.workbooks.blind_spots import (
+    BlindSpots,
+    Format,
+    Inspector,
+    encrypted,
+    scan_xml,
+)
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 # The file holds each cell's text as shown, so its number format need not be looked up.
 _SHOWN_PADDED = re.compile(r"([A-Za-z]*[- ]?)(0[0-9]*(?:[- ][0-9]+)*)")
+_SHOWN_IN_PART = re.compile(r"(\d+|[^\W\d]+)\W+(\d+|[^\W\d]+)\.?")
 
 
 def inspector(archive: ZipFile) -> Inspector:
@@ -19,9 +29,7 @@ def inspector(archive: ZipFile) -> Inspector:
     scan = _Scan()
     scan_xml(archive.open("content.xml"), scan.on_start, scan.on_text)
     if sum(sheet.height * sheet.width for sheet in scan.sheets.values()) > limits.MAX_SHEET_CELLS:
-        raise limits.too_large(
-            f"The sheets have over {limits.MAX_SHEET_CELLS:,} cells. Save the list as CSV."
-        )
+        raise Refusal.of(FileReason.SHEETS_TOO_LARGE, max=limits.MAX_SHEET_CELLS)
     return scan.sheets.__getitem__
 
 
@@ -33,6 +41,7 @@ class _Scan:
         self._spots = BlindSpots()
         self._rows = self._columns = range(0)
         self._is_filled = self._in_number = False
+        self._date = ""
 
     def on_start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
@@ -50,6 +59,7 @@ class _Scan:
     def _on_cell(self, attributes: dict[str, str]) -> None:
         kind = attributes.get("office:value-type")
         self._in_number = kind == "float"
+        self._date = attributes.get("office:date-value", "")
         is_error = "error" in (kind, attributes.get("calcext:value-type"))
         self._is_filled = bool(is_error or kind or "office:value" in attributes)
         self._count(attributes.get("office:string-value", ""))
@@ -70,14 +80,19 @@ class _Scan:
 
     def on_text(self, text: str) -> None:
         self._count(text)
+        if self._date and (shown := _SHOWN_IN_PART.fullmatch(text)):
+            has_year = not {self._date[:4], self._date[2:4]}.isdisjoint(shown.groups())
+            self._note_format(NoDay if has_year and self._date[8:10] == "01" else NoYear)
         if not self._in_number:
             return
         if ERROR_VALUE.fullmatch(text) and text.strip("#"):
             self._note_error()  # OpenOffice stores a failed formula as the number 0.
         elif _SHOWN_PADDED.fullmatch(text) and sum(map(str.isdigit, text)) > 1:
-            digits = tuple(None if character.isdigit() else character for character in text)
-            for row, column in product(self._rows, self._columns):
-                self._spots.padded[row][column] = digits
+            self._note_format(tuple(None if sign.isdigit() else sign for sign in text))
+
+    def _note_format(self, format: Format) -> None:
+        for row, column in product(self._rows, self._columns):
+            self._spots.formats[row][column] = format
 
 
 def _next(previous: range, repeated: str | None) -> range:

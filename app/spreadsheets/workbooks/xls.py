@@ -6,11 +6,12 @@ from struct import iter_unpack, unpack_from
 from typing import BinaryIO
 
 from app.spreadsheets.workbooks.blind_spots import (
+    BUILT_IN_FORMATS,
     BlindSpots,
-    Digits,
+    Format,
     Inspector,
     encrypted,
-    zero_padding,
+    format_of,
 )
 from app.spreadsheets.workbooks.compound_file import read_streams
 
@@ -48,8 +49,8 @@ def inspector(file: BinaryIO) -> Inspector:
         raise encrypted()
     stream = streams.get("Workbook") or streams["Book"]
     has_unicode = unpack_from("<H", stream, 4)[0] == _EXCEL_97
-    formats: dict[int, Digits | None] = {}
-    styles: list[Digits | None] = []
+    formats = dict(BUILT_IN_FORMATS)
+    styles: list[Format | None] = []
     starts: dict[str, int] = {}
     for kind, data in _records(stream, 0):
         match kind:
@@ -57,14 +58,14 @@ def inspector(file: BinaryIO) -> Inspector:
                 raise encrypted()
             case _Record.FORMAT:
                 code = _string(data[4:], data[2], True) if has_unicode else _string(data[3:], 255)
-                formats[unpack_from("<H", data)[0]] = zero_padding(code)
+                formats[unpack_from("<H", data)[0]] = format_of(code)
             case _Record.STYLE:
                 styles.append(formats.get(unpack_from("<H", data, 2)[0]))
             case _Record.SHEET:
                 starts[_string(data[7:], data[6], has_unicode)] = unpack_from("<I", data)[0]
-    padding = {number: digits for number, digits in enumerate(styles) if digits}
+    by_style = {number: format for number, format in enumerate(styles) if format}
     # calamine loads every sheet as it opens the file.
-    return {name: _inspect(stream, start, padding) for name, start in starts.items()}.__getitem__
+    return {name: _inspect(stream, start, by_style) for name, start in starts.items()}.__getitem__
 
 
 def _string(data: bytes, length: int, has_flags: bool = False) -> str:
@@ -86,13 +87,13 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
             yield kind, stream[position - size : position]
 
 
-def _inspect(stream: bytes, start: int, padding: dict[int, Digits]) -> BlindSpots:
+def _inspect(stream: bytes, start: int, by_style: dict[int, Format]) -> BlindSpots:
     spots = BlindSpots()
 
     def note_cell(row: int, column: int, style: int) -> None:
         spots.fill(row, column)
-        if style in padding:
-            spots.padded[row][column] = padding[style]
+        if style in by_style:
+            spots.formats[row][column] = by_style[style]
 
     for kind, data in _records(stream, start):
         if kind in _CELLS:

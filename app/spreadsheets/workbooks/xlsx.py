@@ -7,11 +7,12 @@ from typing import IO
 from zipfile import ZipFile
 
 from app.spreadsheets.workbooks.blind_spots import (
+    BUILT_IN_FORMATS,
     BlindSpots,
-    Digits,
+    Format,
     Inspector,
+    format_of,
     scan_xml,
-    zero_padding,
 )
 
 Attributes = dict[str, str]
@@ -33,7 +34,7 @@ def inspector(archive: ZipFile) -> Inspector:
     targets = {link["Id"]: posixpath.join("xl", link["Target"]) for link in links}
     sheets = _elements(part("xl/workbook.xml"))["sheet"]
     paths = {sheet["name"]: targets.get(sheet["id"], "") for sheet in sheets}
-    styles = _padding_styles(part("xl/styles.xml")) if "xl/styles.xml" in parts else {}
+    styles = _styles(part("xl/styles.xml")) if "xl/styles.xml" in parts else {}
     return lambda name: _inspect(part(paths[name]), styles, lengths)
 
 
@@ -67,10 +68,10 @@ def _text_lengths(part: IO[bytes]) -> list[int]:
     return lengths[1:]
 
 
-def _padding_styles(part: IO[bytes]) -> dict[str, Digits]:
-    """The formats that pad with zeros, by the number that a cell gives as its style."""
-    formats: dict[str, Digits | None] = {}
-    styles: list[Digits | None] = []
+def _styles(part: IO[bytes]) -> dict[str, Format]:
+    """The formats that matter, by the number that a cell gives as its style."""
+    formats: dict[str, Format | None] = {str(n): each for n, each in BUILT_IN_FORMATS.items()}
+    styles: list[Format | None] = []
     section = ""
 
     def on_start(tag: str, attributes: Attributes) -> None:
@@ -79,15 +80,15 @@ def _padding_styles(part: IO[bytes]) -> dict[str, Digits]:
             case "numFmts" | "cellStyleXfs" | "cellXfs" | "dxfs" as name:
                 section = name
             case "numFmt" if section == "numFmts":
-                formats[attributes["numFmtId"]] = zero_padding(attributes.get("formatCode", ""))
+                formats[attributes["numFmtId"]] = format_of(attributes.get("formatCode", ""))
             case "xf" if section == "cellXfs":
                 styles.append(formats.get(attributes.get("numFmtId", "")))
 
     scan_xml(part, on_start)
-    return {str(number): digits for number, digits in enumerate(styles) if digits}
+    return {str(number): format for number, format in enumerate(styles) if format}
 
 
-def _inspect(part: IO[bytes], styles: dict[str, Digits], lengths: list[int]) -> BlindSpots:
+def _inspect(part: IO[bytes], styles: dict[str, Format], lengths: list[int]) -> BlindSpots:
     spots = BlindSpots()
     row = column = -1
     cell: Attributes = {}
@@ -103,8 +104,8 @@ def _inspect(part: IO[bytes], styles: dict[str, Digits], lengths: list[int]) -> 
             spots.fill(row, column)
             if cell.get("t") == "e":
                 spots.errors[row].append(column)
-            elif styles and (digits := styles.get(cell.get("s", "0"))):
-                spots.padded[row][column] = digits
+            elif styles and (format := styles.get(cell.get("s", "0"))):
+                spots.formats[row][column] = format
         elif name == "row":
             row, column = int(attributes.get("r", row + 2)) - 1, -1
             if attributes.get("hidden") in ("1", "true"):

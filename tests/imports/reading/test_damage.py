@@ -23,6 +23,7 @@ ORIGINALS = {
     "json": json.dumps({"members": RECORDS}).encode(),
     "json lines": "\n".join(map(json.dumps, RECORDS)).encode(),
     "shared strings": (SAMPLES / "typed-cells.xlsx").read_bytes(),
+    "cards": (SAMPLES / "misread/cards.vcf").read_bytes(),
     "xlsx": xlsx(ROWS),
     "xls": xls(ROWS),
     "ods": ods(ROWS),

@@ -4,13 +4,9 @@ from app.errors import ErrorCode
 from app.imports.options import Column
 from app.members.fields import MemberField
 from app.spreadsheets import limits
-from tests.imports.reading.sources import refusal_of, source
+from tests.imports.reading.sources import refusal_of, source, targets
 
 USUAL = ["member_number", "name", "surname", "email", "phone", "national_id", "birth_date"]
-
-
-def targets(text, **options):
-    return [column.field or column.other_key for column in source(text, **options).columns]
 
 
 @pytest.mark.parametrize(
@@ -121,7 +117,8 @@ def test_a_column_without_a_header_is_kept_only_if_it_has_values():
     ("header", "values", "target"),
     [
         ("Tipo", "Juvenil\nSenior", "Tipo"),
-        ("Tipo", "Juvenil\nEmpresa", "type"),
+        ("Tipo", "Juvenil\nEmpresa", "Tipo"),
+        ("Tipo", "Persona\nEmpresa\nEmpresa\nEmpersa", "type"),
         ("type", "Juvenil", "type"),
         ("Birthday", "11/23\n--05-12", "Birthday"),
         ("Birthday", "11/23\n1980-05-12", "birth_date"),
@@ -153,14 +150,14 @@ def test_limits(monkeypatch):
         ("Nom adhérent;Type adhérent", ["name", "Type adhérent"], 0),
         ("Email;Wer", ["email", "Wer"], 1),
         ("name;Tel;Móvil\nA;-;\nB;;600000101", ["name", "Tel", "phone"], 0),
-        ("name;Tel;Móvil\nA;;600000101\nB;930000101", ["name", "phone", "Móvil"], 1),
+        ("name;Tel;Móvil\nA;;600000101\nB;930000101", ["name", "phone", "Móvil"], 2),
         ("ID;Name\n1;Ona", ["member_number", "name"], 1),
         ("ID;Start time;Name\n1;x;Ona", ["ID", "Start time", "name"], 1),
         ("Socio;Nombre\n1;Ana\n2;Bo", ["member_number", "name"], 1),
         ("Nº;Socio;Cuota\n1;Ana Gil;5\n2;Bo Li;5", ["member_number", "name", "Cuota"], 2),
         ("Nombre;Socio\nAna;Sí\nBo;No", ["name", "Socio"], 0),
         ("Nombre;Socio\nAna;1\nBo;1\nCy;0\nDi;1", ["name", "Socio"], 0),
-        ("Nombre;Calle;Nº\nAna;Mayor;1", ["name", "Calle", "Nº"], 0),
+        ("Nombre;Calle;Nº\nAna;Mayor;1", ["name", "Calle", "Nº"], 1),
     ],
 )
 def test_cells_and_neighbours_settle_a_doubtful_header(text, expected, warnings):

@@ -91,14 +91,20 @@ def test_only_keys_that_need_it_get_a_prefix():
 
 
 def report(writer, opened, rows):
-    headers = [*REPORT_HEADERS, *(column.header for column in opened.columns)]
+    headers = [*REPORT_HEADERS, *(each.report_header or each.header for each in opened.columns)]
     return written(writer, headers, [[str(row.number), "Why", *row.cells] for row in rows])
+
+
+def destinations(opened):
+    return [(each.field, each.other_key, each.part, each.label) for each in opened.columns]
 
 
 TROUBLED = {
     "sample": (SAMPLES / "bad-rows.csv").read_bytes(),
     "cells": """name;id;DOB;Peso;Tipo;active
         '=x;1;05/11/1980;1,234;Empresa;sí
+        b;8;;;Persona
+        c;9;;;Persona
         #N/A;2;11/23/1980;2,5
         '#N/A;3,46E+10;;1.000
         a;4;;;Senior
@@ -112,7 +118,19 @@ TROUBLED = {
     "leftovers": "name,email\n#N/A,a@example.org ::: b@example.org",
     "dates": xlsx([["id", "DOB"], [date(2020, 3, 1)], [2, date(1905, 5, 28)]]),
     "weights": 'name,weight\na,2.5\nb,"2,5"\nc,1.000\nd,"1,000"',
-    "birthdays": "name,Birthday\na,1980-01-01\nb,11/23",
+    "birthdays": "name,Birthday\na,1980-01-01\nb,11/23\n#N/A,1604-03-04",
+    "ticks": "Name,Active,Paid\nAda,x,TRUE\n#N/A,,TRUE\n,,FALSE",
+    "category": "Name,Member type,Voix\nAda,Family,Alto\nBo,Junior,Bass\n#N/A,Individual,1",
+    "households": "Member ID,Name\n1,Ada\n1,Bo\n1,Cy\n2,#N/A",
+    "by cells": "Socio,Name,Kontakt,Wer\n1,#N/A,a@example.org\nx,#N/A,,b@example.org\n3,Bo",
+    "second phone": "Name,Phone,Mobile\nAda,930000101\n#N/A,,600000102\nBo,,123",
+    "pieces": "Vorname,Name,Prefijo,Tel,Year,Month,Day\n#N/A,Gil,93,0000101,1970,May,3\n"
+    "Ada,Ek,+34,600000102,1971,4,31\nBo,Li,#N/A,3.46E+10",
+    "first and last": "First,Last,Weight,Height\nAda,Lind,70,170\n#N/A,7,80,180\nBo,Ek",
+    "untidy": "Name,Email,Phone,Weight\n#N/A,Bo <bo@example.org>,600000102 (madre),N/A",
+    "guards": 'Member number,Name,Zip\n="0042",#N/A,\'08001',
+    "two rows": "No.,Name,,Email\n,First,Last,\n1,Ada,Lind,nobody",
+    "edited export": ",".join(export_headers(["Fee"])) + "\nCONTACT,1\n" + "," * 11 + "350",
     "workbook": xlsx(
         [[None, "id", None, "weight"], [None, 1e18], [None, 1, FAILED], [None, 2, "x", 1.234]]
     ),
@@ -130,7 +148,7 @@ def test_each_row_of_a_report_reads_as_before_even_alone(writer, name):
     for row in opened.rows():
         again = source(report(writer, opened, [row]))
         (reread,) = again.rows()
-        assert again.columns == opened.columns
+        assert destinations(again) == destinations(opened)
         assert outcome(reread)[0] == outcome(row)[0]
         assert [one.field for one in outcome(reread)[1]] == [one.field for one in outcome(row)[1]]
 

@@ -120,7 +120,7 @@ def test_what_an_address_book_adds_to_a_field_becomes_custom():
     exchange = "/o=ExchangeLabs/ou=Group (FYD)/cn=Recipients/cn=ona"
     opened = source(
         "First Name,Birthday,E-mail 1 - Value,Phone 1 - Value\n"
-        "Pau,1980-03-04,a@example.org ::: b@example.org ::: c@example.org,601 ::: 602\n"
+        "Pau,1980-03-04,a@example.org ::: b@example.org ::: c@example.org,600000101 ::: 600000102\n"
         f"Ona,--03-04,{exchange}\n"
         "Bo,,,,extra\n"
     )
@@ -129,16 +129,16 @@ def test_what_an_address_book_adds_to_a_field_becomes_custom():
         "name": "Pau",
         "birth_date": "1980-03-04",
         "email": "a@example.org",
-        "phone": "601",
+        "phone": "+34600000101",
         "other": {
             "E-mail 1 - Value (other)": "b@example.org ::: c@example.org",
-            "Phone 1 - Value (other)": "602",
+            "Phone 1 - Value (other)": "600000102",
         },
     }
     other = {"Birthday (other)": "--03-04", "E-mail 1 - Value (other)": exchange}
     assert (ona.given, ona.problems) == ({"name": "Ona", "other": other}, [])
     assert fields_at_fault(too_long) == [None]
-    assert len(opened.notices) == 3
+    assert len(opened.notices) == 4
 
 
 def test_a_second_json_list_is_pointed_out():

@@ -50,13 +50,13 @@ def test_a_row_that_is_no_member_fails_alone(text, expected):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("Nombre;Apellidos;Aviso por;Doc;Situación\nBo;Li;Email;DNI;Activo", ["Bo"]),
+        ("Nombre;Apellidos;Aviso por;Doc;Cuota\nBo;Li;Email;DNI;Activo", ["Bo"]),
         ("Nombre;Aviso por;Doc\nBo;Email;DNI\nCy;Móvil;NIE", ["Bo", "Cy"]),
         ("Vorname;Name;Handy\nJo;Handy\nKim;Nom", ["Jo", "Kim"]),
         ("Nombre;Email\nGil, Ana\nBo\nLo, Cy, Jr.;", ["Gil, Ana", "Bo", "Lo, Cy, Jr."]),
         ("Nombre;Email\nANA GIL;a@x.org\nBO LI;", ["ANA GIL", "BO LI"]),
         ("Nombre;Email\n\nAna;\n\nBo;\n\nCy;", ["Ana", "Bo", "Cy"]),
-        ("memberNumber;name\n7\nA-8\n;Ana", [None, None, "Ana"]),
+        ("Name;Town\nAna\nNimi\nLast", ["Ana", "Nimi", "Last"]),
         ("The Club\nSeason 2026\n\nname;email\nAna;", ["Ana"]),
     ],
 )

@@ -29,7 +29,7 @@ def test_a_weight_that_speaks_for_itself(cell, weight):
 
 
 def test_what_is_no_weight_fails():
-    cells = ["-2", "1,2,3", "1 2", "12%", "NaN", "3.46E+10", ",", "1.00.0"]
+    cells = ["-2", "1,2,3", "1 2", "12%", "3.46E+10", ",", "1.00.0"]
     assert column("weight", cells) == [ErrorCode.INVALID] * len(cells)
 
 

@@ -1,10 +1,10 @@
-"""Weights with either decimal mark, and what they reveal of the mark that a column uses."""
+"""Numbers with either decimal mark, and what they reveal of the mark that a column uses."""
 
 import re
 from decimal import Decimal
 
-from app.errors import ErrorCode
-from app.imports.reading.cells import DOUBT, BadCell, doubted
+from app.imports.reading.cells import BadCell, doubted
+from app.imports.reading.reasons import ReadingReason
 from app.spreadsheets.escaping import unescape
 from app.spreadsheets.table import JsonValue, Number, positional
 
@@ -15,7 +15,7 @@ _EXPONENTIAL = re.compile(r"[0-9](?:[.,][0-9]+)?[eE][-+]?[0-9]{1,2}")
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other}{_SPACES}])\d{{3}}(?:(?P=gap)\d{{3}})*"
-    return re.compile(rf"\+?(?P<whole>{grouped}|\d*)(?:[{mark}](?P<fraction>\d+))?", re.ASCII)
+    return re.compile(rf"(?P<whole>{grouped}|\d*)(?:[{mark}](?P<fraction>\d+))?", re.ASCII)
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -26,6 +26,12 @@ def readings(cell: str) -> dict[str, str]:
     if isinstance(cell, Number | JsonValue):
         return dict.fromkeys(_PATTERNS, str(cell))
     text = unescape(cell).translate(_FULL_WIDTH)
+    if text.startswith(("-", "−")):
+        return {mark: f"-{number}" for mark, number in _unsigned(text[1:]).items()}
+    return _unsigned(text.removeprefix("+"))
+
+
+def _unsigned(text: str) -> dict[str, str]:
     if _EXPONENTIAL.fullmatch(text):
         number = Decimal(text.replace(",", "."))
         # 1.5E-05 is exact, but 3.46E+10 stands for digits that it does not show.
@@ -43,23 +49,17 @@ def is_ambiguous(cell: str) -> bool:
     return len(set(readings(cell).values())) > 1
 
 
-def read_weight(mark: str | None, cell: str, *, is_assumed: bool = False) -> tuple[str, str]:
+def read_number(mark: str | None, cell: str, *, is_assumed: bool = False) -> tuple[str, str]:
     """`mark` settles a cell such as 1,000. If merely assumed, it makes nothing a thousand."""
     found = readings(cell)
     meanings = set(found.values())
     if not meanings:
-        hint = f", without{DOUBT}" if cell.endswith(DOUBT) else ""
-        raise BadCell(f"Write the weight as a number, 0 or more{hint}: 1 or 2.35.", unescape(cell))
+        raise BadCell(ReadingReason.NOT_A_NUMBER, unescape(cell))
     if len(meanings) == 1:
-        (weight,) = meanings
+        (number,) = meanings
     elif mark and (mark in cell or not is_assumed):
-        weight = found[mark]
+        number = found[mark]
     else:
-        raise BadCell(
-            "The separator in this weight could mark thousands or decimals. "
-            "Leave it out of a whole number, or add a zero to the end of a fraction.",
-            doubted(unescape(cell)),
-            ErrorCode.AMBIGUOUS,
-        )
+        raise BadCell(ReadingReason.SEPARATOR_AMBIGUOUS, doubted(unescape(cell)))
     # A fourth decimal keeps 1.234 a fraction, whatever is later typed into the rows around it.
-    return weight, f"{weight}0" if is_ambiguous(weight) else weight
+    return number, f"{number}0" if is_ambiguous(number) else number
