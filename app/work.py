@@ -9,9 +9,10 @@ from app.jobs import worker
 from app.jobs.chores import Chore
 from app.jobs.runs import Handlers
 from app.mail import outbox
+from app.members import deletion
 from app.members.custom import sweeping
 from app.memberships import expiry
-from app.organizations import summaries
+from app.organizations import removal, summaries
 from app.settings import Settings
 
 HANDLERS: Handlers = {
@@ -29,6 +30,8 @@ CHORES = [
     Chore("sweep replaced definitions", sweeping.sweep_all, every="hour"),
     Chore("expire credentials", expiry.expire, every="hour"),
     Chore("queue daily summaries", summaries.queue_due, every="hour"),
+    Chore("finish deleting members", deletion.resume, every="minute"),
+    Chore("finish deleting organizations", removal.resume, every="minute"),
     Chore("send mail", outbox.send_due, every="minute", topic=outbox.TOPIC),
 ]
 

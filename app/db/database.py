@@ -80,6 +80,9 @@ class Database(ABC):
         """Whether a long transaction might be holding up another."""
         return True
 
+    async def give_way(self) -> None:  # noqa: B027
+        """Between the transactions of long work: let in the writers that cannot stand in line."""
+
     async def note_growth(self) -> None:  # noqa: B027
         """Tell the query planner that an organization has many more members than it had."""
 

@@ -15,6 +15,7 @@ from app.db.database import Database
 from app.db.enums import JobKind, JobStatus, Permission
 from app.db.keys import moment_of, new_key_after, now
 from app.db.session import ReadSession, Session
+from app.db.tables.deletions import Deletion
 from app.db.tables.jobs import Job
 from app.db.tables.system import File
 from app.errors import (
@@ -35,6 +36,11 @@ TO_FOLLOW = Permission.MEMBERS_READ | Permission.MEMBERS_WRITE
 """Either will do: whoever may start an import may watch it."""
 
 UNFINISHED = Job.c.finished_at.is_(None)
+
+MAY_RUN = ~is_suspended(Job.c.organization_id) & ~sa.exists().where(
+    Deletion.c.organization_id == Job.c.organization_id
+)
+"""During a deletion, a job would write to members who are about to go."""
 
 FINISHING = "FINISHING"
 """The stage of a job that has taken effect, and would leave things half done if it were stopped."""
@@ -68,7 +74,7 @@ async def enqueue(
 async def due(session: ReadSession) -> list[int]:
     """The jobs whose turn it is: each organization's oldest unfinished one."""
     oldest = sa.func.min(Job.c.id)
-    waiting = sa.select(oldest).where(UNFINISHED, ~is_suspended(Job.c.organization_id))
+    waiting = sa.select(oldest).where(UNFINISHED, MAY_RUN)
     return await session.scalars(waiting.group_by(Job.c.organization_id).order_by(oldest))
 
 

@@ -11,7 +11,6 @@ import sqlalchemy as sa
 
 from app import ids, logs
 from app.access import guard
-from app.access.suspension import is_suspended
 from app.db.database import Database
 from app.db.enums import JobKind, JobStatus
 from app.db.keys import new_key, now
@@ -31,7 +30,6 @@ MAX_ATTEMPTS = 8
 """Runs in a row that commit no batch, before the job is given up."""
 
 _PAUSE_SECONDS = 1
-_MAY_RUN = ~is_suspended(Job.c.organization_id)
 _GIVEN_UP = Problem.of(JobReason.JOB_KEEPS_CRASHING, attempts=MAX_ATTEMPTS)
 
 
@@ -53,7 +51,7 @@ class Run:
         async with self.db.write() as session:
             await guard.lock(session, self.job.organization_id)
             lease = sa.select(Job.c.lease).where(Job.c.id == self.job.id)
-            if await session.scalar(lease.where(_MAY_RUN)) != self.job.lease:
+            if await session.scalar(lease.where(records.MAY_RUN)) != self.job.lease:
                 raise Interrupted
             yield session
 
@@ -95,7 +93,7 @@ async def run_job(db: Database, handlers: Handlers, key: int, stopping: asyncio.
 
 async def _take(db: Database, key: int, held: int | None) -> Job | None:
     """Take a job's lease. A run that `held` one before leaves the job to whoever took it over."""
-    unfinished = Job.select().where(Job.c.id == key, records.UNFINISHED, _MAY_RUN)
+    unfinished = Job.select().where(Job.c.id == key, records.UNFINISHED, records.MAY_RUN)
     async with db.write() as session:
         if job := await session.first(unfinished):
             await guard.lock(session, job.organization_id)

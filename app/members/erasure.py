@@ -29,6 +29,7 @@ async def anonymise(session: Session, caller: Caller, key: int) -> Member:
     if member.user_id is not None and member.user_id == caller.user_key:
         raise Refusal.of(MemberReason.OWN_RECORD, "id")
 
+    await traces.require_no_upload(session, member.organization_id)
     await traces.forget(session, caller.actor_key, member.organization_id, [key])
     await _delete_attachments(session, [key])
     await session.execute(Relationship.delete().where(relationships.of_member(key)))

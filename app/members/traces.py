@@ -7,11 +7,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.db import purging
 from app.db.enums import JobKind
 from app.db.query import logic, paging, versions
 from app.db.query.logic import Filter
 from app.db.query.sql import Condition, among
 from app.db.session import ReadSession, Session
+from app.db.tables.deletions import Deletion, DoomedMember
 from app.db.tables.groups import Group
 from app.db.tables.jobs import Export, ImportedRow, Job, Preview, RejectedRow
 from app.db.tables.members import FormerMark, Member, View
@@ -23,10 +25,16 @@ from app.members.reasons import MemberReason
 ERASED = "(erased)"
 """Takes the place of a filter's text that named an erased person."""
 
-_BATCH = 2000
+_SEARCHED_ROWS = 1000
 _MOST_WORDS = 8
 _HALVES = ("name", "surname")
 _NAMING_FIELDS = ("memberNumber", "name", "surname", "email", "phone", "nationalId")
+_ABOUT_TO_BE_ERASED = sa.exists().where(
+    Deletion.c.organization_id == Member.c.organization_id,
+    Deletion.c.permanent,
+    DoomedMember.c.deletion_id == Deletion.c.id,
+    DoomedMember.c.member_id == Member.c.id,
+)
 
 
 def with_merged(keys: Sequence[int]) -> Condition:
@@ -40,23 +48,15 @@ async def forget(
     session: Session, actor_key: int | None, organization_key: int, keys: Sequence[int]
 ) -> None:
     """Comes before the members' own erasure, while it is still known who they are."""
-    await _require_no_upload(session, organization_key)
-    jobs = sa.select(Job.c.id).where(Job.c.organization_id == organization_key)
-    rejected = RejectedRow.select().where(RejectedRow.c.job_id.in_(jobs))
+    rejected = _rejected_rows(organization_key)
     saved = await _saved_filters(session, organization_key)
     filenames = await _filenames(session, organization_key)
-    # Recognising thousands of people takes longer than the names of some files are worth.
-    is_few = len(keys) <= _BATCH
-    must_recognise = bool(saved or (filenames and is_few) or await session.first(rejected.limit(1)))
-    theirs: set[int] = set()
-    for start in range(0, len(keys), _BATCH):
-        people = with_merged(keys[start : start + _BATCH])
-        if must_recognise:
-            theirs |= await marks.of_members(session, people)
-        await _forget_what_is_tied_to(session, people)
+    must_recognise = bool(saved or filenames or await session.first(rejected.limit(1)))
+    theirs = await marks.of_members(session, with_merged(keys)) if must_recognise else set()
+    await _forget_what_is_tied_to(session, with_merged(keys))
     if theirs:
         await _forget_rejected_rows(session, rejected, theirs)
-    named = [key for key, name in filenames if not is_few or theirs & _marks_in_filename(name)]
+    named = [key for key, name in filenames if theirs & _marks_in_filename(name)]
     await session.execute(Job.update().where(among(Job.c.id, named)).values(filename=None))
     for table, row in saved:
         filter = await _without(session, organization_key, row.filter, keys, theirs)
@@ -66,7 +66,23 @@ async def forget(
         await session.execute(kept.delete().where(kept.c.organization_id == organization_key))
 
 
-async def _require_no_upload(session: ReadSession, organization_key: int) -> None:
+async def forget_filenames(session: Session, organization_key: int) -> None:
+    """Recognising thousands of people takes longer than the names of some files are worth."""
+    named = Job.update().where(Job.c.organization_id == organization_key)
+    await session.execute(named.where(Job.c.filename.is_not(None)).values(filename=None))
+
+
+async def thin_out_rejected_rows(session: Session, organization_key: int) -> bool:
+    """Delete some, if there are too many to search for each batch of a long erasure."""
+    rejected = _rejected_rows(organization_key)
+    if not await session.first(rejected.offset(_SEARCHED_ROWS).limit(1)):
+        return False
+    theirs = RejectedRow.c.job_id.in_(_jobs(organization_key))
+    await purging.delete_some(session, RejectedRow.__table__, theirs, _SEARCHED_ROWS)
+    return True
+
+
+async def require_no_upload(session: ReadSession, organization_key: int) -> None:
     """An unfinished import's file may hold the person, and would bring them back."""
     unfinished = sa.select(Job.c.id).where(
         Job.c.organization_id == organization_key,
@@ -75,6 +91,14 @@ async def _require_no_upload(session: ReadSession, organization_key: int) -> Non
     )
     if await session.first(unfinished.limit(1)):
         raise Refusal.of(MemberReason.IMPORT_MAY_HOLD_DATA)
+
+
+def _jobs(organization_key: int) -> sa.Select[int]:
+    return sa.select(Job.c.id).where(Job.c.organization_id == organization_key)
+
+
+def _rejected_rows(organization_key: int) -> paging.Rows:
+    return RejectedRow.select().where(RejectedRow.c.job_id.in_(_jobs(organization_key)))
 
 
 async def _forget_what_is_tied_to(session: Session, people: Condition) -> None:
@@ -145,6 +169,7 @@ async def _without(
                 Member.c.organization_id == organization_key,
                 compiler.condition(organization_key, alone),
                 ~with_merged(keys),
+                ~_ABOUT_TO_BE_ERASED,
             )
             if not await session.first(others.limit(1)):
                 holder[place] = ERASED

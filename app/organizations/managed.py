@@ -3,32 +3,27 @@
 from collections.abc import Mapping
 from typing import Any
 
-import sqlalchemy as sa
-
 from app import emails
-from app.access import grants, reach
+from app.access import reach
 from app.access.callers import Caller
 from app.changes import audit
+from app.db.database import Database
 from app.db.enums import ALL_PERMISSIONS, ElectionStatus, MembershipStatus, Permission
 from app.db.query import sql
 from app.db.session import ReadSession, Session
-from app.db.tables.jobs import Job
-from app.db.tables.members import Member
 from app.db.tables.organizations import Lineage, Organization
-from app.db.tables.users import Membership
-from app.db.tables.voting import Census, Election
+from app.db.tables.voting import Election
 from app.errors import BadUserInput, Forbidden, Problems, Refusal
 from app.ids import Kind
 from app.memberships import given_passwords, keys, rank, roles, users
 from app.memberships import records as memberships
-from app.organizations import details, quota, records
+from app.organizations import details, quota, records, removal
 from app.organizations.reasons import OrganizationReason
 
 MAX_DEPTH = 5
 """Levels beneath the customer."""
 
 _WRITE = Permission.MANAGED_WRITE
-_MEMBERS_AT_ONCE = 20_000
 
 
 async def create(
@@ -77,8 +72,13 @@ async def appoint_admin(
     )
 
 
-async def delete(session: Session, caller: Caller, key: int) -> None:
-    """All that the organizations hold follows by cascade. A running job finds its row gone."""
+async def delete(db: Database, caller: Caller, key: int) -> None:
+    async with db.write() as session:
+        await _begin_deleting(session, caller, key)
+    await removal.finish(db, key)
+
+
+async def _begin_deleting(session: Session, caller: Caller, key: int) -> None:
     organization, _ = await rank.claim(session, caller, Organization, key, _WRITE)
     parent_key = organization.parent_id
     if parent_key is None:
@@ -86,10 +86,7 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
     if _WRITE not in await rank.held_by(session, caller, parent_key):
         raise Forbidden("This needs the permission MANAGED_WRITE in the organization above.")
 
-    tree = sa.select(Lineage.c.organization_id).where(Lineage.c.ancestor_id == key)
-    # Keys rise with time, so this waits for the other writers from the top down.
-    doomed = sa.select(Organization.c.id).where(Organization.c.id.in_(tree))
-    await session.all(doomed.order_by(Organization.c.id).with_for_update())
+    tree = await removal.lock_tree(session, key)
     active = Election.select().where(
         Election.c.organization_id.in_(tree),
         Election.c.status.in_([ElectionStatus.READY, ElectionStatus.PAUSED]),
@@ -97,25 +94,9 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
     if await session.first(active.limit(1)):
         raise Refusal.of(OrganizationReason.ELECTION_ACTIVE, "id")
 
-    await _empty(session, tree)
-    await session.execute(Organization.delete().where(Organization.c.id == key))
+    await removal.begin(session, key)
     action = "deleteManagedOrganization"
     await audit.record(session, caller, parent_key, action, Kind.ORGANIZATION, key)
-    session.announce(grants.topic(caller.customer_key))
-    session.scrub()
-
-
-async def _empty(session: Session, tree: sa.Select[Any]) -> None:
-    """Delete what the cascade would do badly.
-
-    A role cannot go while a membership has it. Censuses and jobs would be kept in step with each
-    member that goes. And one statement for a million members takes much time and memory.
-    """
-    for table in (Membership, Census, Job):
-        await session.execute(table.delete().where(table.c.organization_id.in_(tree)))
-    members = sa.select(Member.c.id).where(Member.c.organization_id.in_(tree))
-    while batch := await session.scalars(members.limit(_MEMBERS_AT_ONCE)):
-        await session.delete_many(Member, batch)
 
 
 async def _own_key(session: ReadSession, caller: Caller) -> int:

@@ -1,11 +1,13 @@
 """Censuses: who was in a group at one moment, and with what weight."""
 
 import decimal
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import Any
 
 import sqlalchemy as sa
 
+from app import text
 from app.access import guard
 from app.access.callers import Caller
 from app.changes import audit
@@ -18,10 +20,12 @@ from app.db.tables.groups import Group
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.db.tables.voting import Census, Participant
-from app.errors import Problem, Problems, Refusal
+from app.errors import Problem, Problems, Refusal, under
 from app.groups import lists
 from app.ids import Kind
 from app.jobs import records as jobs
+from app.members import deletion
+from app.organizations.quota import MAX_IDEMPOTENCY_KEY
 from app.voting import validation
 from app.voting.reasons import VotingReason
 from app.voting.validation import Fields
@@ -45,13 +49,26 @@ async def participants_by_census(
 
 
 async def publish(
-    session: Session, caller: Caller, group_key: int, fields: Fields, weighted: bool
+    session: Session,
+    caller: Caller,
+    group_key: int,
+    fields: Fields,
+    weighted: bool,
+    idempotency_key: str | None = None,
 ) -> Census:
     """Under the organization's lock, so the members who are checked are the ones frozen."""
     group = await guard.claim(session, caller, Group, group_key, Permission.VOTING_WRITE, "groupId")
-    importing = Job.of(group.organization_id).where(jobs.UNFINISHED, ~Job.c.dry_run)
-    if await session.first(importing.limit(1)):
-        raise Refusal.of(VotingReason.IMPORT_CHANGING_MEMBERS, "groupId")
+    asked = {
+        "group_id": group_key,
+        "auth_fields": list(fields.auth),
+        "two_fa_fields": list(fields.two_fa),
+        "weighted": weighted,
+    }
+    with under("idempotencyKey"):
+        idempotency_key = text.clean(idempotency_key, MAX_IDEMPOTENCY_KEY)
+        if earlier := await _published(session, group.organization_id, idempotency_key, asked):
+            return earlier
+    await _require_members_at_rest(session, group.organization_id)
     voters = (await lists.members_of(session, group)).where(Member.c.is_active)
     size = await session.scalar(sql.count(voters))
     if not size:
@@ -63,12 +80,10 @@ async def publish(
         Census,
         id=key,
         organization_id=group.organization_id,
-        group_id=group_key,
-        auth_fields=list(fields.auth),
-        two_fa_fields=list(fields.two_fa),
-        weighted=weighted,
         size=size,
         total_weight=str(size),
+        idempotency_key=idempotency_key,
+        **asked,
     )
     places = voters.with_only_columns(
         sa.literal(key, sa.BigInteger),
@@ -90,6 +105,27 @@ async def publish(
 
 def _participants(key: int) -> Rows:
     return Participant.select().where(Participant.c.census_id == key)
+
+
+async def _published(
+    session: ReadSession, organization_key: int, key: str | None, asked: Mapping[str, Any]
+) -> Census | None:
+    """The census that an earlier request with this idempotency key made."""
+    if key is None:
+        return None
+    same = Census.of(organization_key).where(Census.c.idempotency_key == key)
+    census: Census | None = await session.first(same)
+    if census and any(getattr(census, name) != value for name, value in asked.items()):
+        raise Refusal.of(VotingReason.KEY_OF_ANOTHER_CENSUS)
+    return census
+
+
+async def _require_members_at_rest(session: ReadSession, organization_key: int) -> None:
+    importing = Job.of(organization_key).where(jobs.UNFINISHED, ~Job.c.dry_run)
+    if await session.first(importing.limit(1)):
+        raise Refusal.of(VotingReason.IMPORT_CHANGING_MEMBERS, "groupId")
+    if await deletion.is_under_way(session, organization_key):
+        raise Refusal.of(VotingReason.DELETION_UNDER_WAY, "groupId")
 
 
 async def _require_valid(

@@ -10,6 +10,14 @@ class VotingReason(Reason):
         ErrorCode.IMPORT_RUNNING,
         "An import is still changing this organization's members. Wait for it to end.",
     )
+    DELETION_UNDER_WAY = (
+        ErrorCode.INVALID_STATE,
+        "Many of this organization's members are being deleted. Wait for that to end.",
+    )
+    KEY_OF_ANOTHER_CENSUS = (
+        ErrorCode.DUPLICATE,
+        "This key was used for another group or other fields. Give each census its own.",
+    )
     NO_ACTIVE_MEMBERS = (ErrorCode.INVALID_STATE, "This group has no active members.")
     ELECTION_FINAL = (ErrorCode.INVALID_STATE, "This election is {status}, which is final.")
     VOTERS_LACK_FIELDS = (

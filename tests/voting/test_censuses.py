@@ -4,7 +4,7 @@ import pytest
 
 from app.voting import censuses
 from tests.support.server import Server
-from tests.support.tenants import census, election, managed
+from tests.support.tenants import at_once, census, election, made, managed
 
 CENSUS = """size totalWeight weighted authFields twoFaFields group { id }
     participants { totalCount nodes { weight member { name } } }"""
@@ -82,6 +82,30 @@ def test_an_unfinished_import_holds_up_its_own_organization(settings):
         election(branch)
         api.ok("cancelJob", id=job)
         census(api, group)
+
+
+def test_a_repeat_with_the_same_key_gives_the_first_census(server, api):
+    def publish(client, group, key="board"):
+        return made(client, "publishCensus", "census", groupId=group, input={}, idempotencyKey=key)
+
+    other = server.customer()
+    ana, _ = (each.add(name="Ana")["id"] for each in (api, other))
+    group, second = (api.add_group(includeAllMembers=True) for _ in range(2))
+    [first] = set(at_once(*[lambda: publish(api, group)] * 4))
+    assert publish(other, other.add_group(includeAllMembers=True)) != first
+    assert publish(api, group, "another") != first
+    # Though a new one would be refused by now.
+    api.ok("deleteMembers", organizationId=api.org, ids=[ana])
+    assert publish(api, group) == first
+
+    for group_id, input, key, code in [
+        (second, {}, "board", "DUPLICATE"),
+        (group, {"weighted": True}, "board", "DUPLICATE"),
+        (group, {}, "x" * 201, "INVALID"),
+    ]:
+        refusal = api.refused("publishCensus", groupId=group_id, input=input, idempotencyKey=key)
+        assert refusal == [(code, "idempotencyKey")]
+    assert api.listed("censuses", "totalCount", first=1) == {"totalCount": 2}
 
 
 def test_a_voting_key_publishes_without_reading_members(server, api):

@@ -167,13 +167,16 @@ async def organization_censuses(
 
 
 @mutation(CensusPayload)
-async def publish_census(info: Info, group_id: strawberry.ID, input: CensusInput) -> CensusRow:
+async def publish_census(
+    info: Info, group_id: strawberry.ID, input: CensusInput, idempotency_key: str | None = None
+) -> CensusRow:
     """Freeze a group's active members and their weights. Needs VOTING_WRITE.
 
     Args:
         group_id: A group that has active members, and whose `validation` finds nothing.
+        idempotency_key: A repeat with this key publishes nothing, and gives the first census.
     """
     caller, key = info.context.caller, key_of(Kind.GROUP, group_id)
     fields = Fields.of(input.auth_fields, input.two_fa_fields)
     async with info.context.db.write() as session:
-        return await censuses.publish(session, caller, key, fields, input.weighted)
+        return await censuses.publish(session, caller, key, fields, input.weighted, idempotency_key)

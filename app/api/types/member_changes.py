@@ -123,17 +123,15 @@ async def delete_members(
         all: Every member.
         permanent: Erase them for good instead, archived ones included.
     """
-    caller = info.context.caller
-    async with info.context.db.write() as session:
-        return await deletion.delete(
-            session,
-            caller,
-            key_of(Kind.ORGANIZATION, organization_id),
-            keys=keys_of(Kind.MEMBER, ids),
-            filter=as_variable(filter),
-            everyone=all,
-            permanent=permanent,
-        )
+    return await deletion.delete(
+        info.context.db,
+        info.context.caller,
+        key_of(Kind.ORGANIZATION, organization_id),
+        keys=keys_of(Kind.MEMBER, ids),
+        filter=as_variable(filter),
+        everyone=all,
+        permanent=permanent,
+    )
 
 
 @mutation(MemberPayload)

@@ -186,7 +186,5 @@ async def delete_managed_organization(info: Info, id: strawberry.ID) -> strawber
 
     Needs MANAGED_WRITE in its parent. None of their elections may be READY or PAUSED.
     """
-    caller = info.context.caller
-    async with info.context.db.write() as session:
-        await managed.delete(session, caller, key_of(Kind.ORGANIZATION, id))
+    await managed.delete(info.context.db, info.context.caller, key_of(Kind.ORGANIZATION, id))
     return id

@@ -81,6 +81,10 @@ class Sqlite(Database):
     def writers_may_be_waiting(self) -> bool:
         return self._in_line > 1
 
+    async def give_way(self) -> None:
+        """Another process, such as a command beside the server, tries every tenth of a second."""
+        await asyncio.sleep(0.1)
+
     @asynccontextmanager
     async def _turn(self) -> AsyncIterator[None]:
         self._in_line += 1

@@ -18,7 +18,10 @@ from app.db.tables.base import (
 
 class Census(Owned, table=True):
     __tablename__ = "censuses"
-    __table_args__ = (sa.Index("censuses_in_order", "organization_id", "id"),)
+    __table_args__ = (
+        sa.Index("censuses_in_order", "organization_id", "id"),
+        sa.Index("censuses_by_idempotency_key", "organization_id", "idempotency_key", unique=True),
+    )
 
     group_id: int | None = mention_of("groups", index=True)
     auth_fields: list[str] = column(Json)
@@ -26,6 +29,7 @@ class Census(Owned, table=True):
     weighted: bool
     size: int
     total_weight: str
+    idempotency_key: str | None
 
 
 class Participant(Table, table=True):
