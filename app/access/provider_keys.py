@@ -15,6 +15,7 @@ from joserfc.jwk import KeySet
 
 from app.access.reasons import AccessReason
 from app.access.turns import Turns
+from app.db import places
 from app.errors import Refusal
 
 log = logging.getLogger(__name__)
@@ -54,7 +55,7 @@ async def of(issuer: str, key_id: object) -> KeySet:
     """The provider's keys, fetched again if they are old or lack the one that a token names."""
     cached, asked_at = _cache.setdefault(issuer, _Cached()), time.monotonic()
     if not cached.has(key_id, within=FRESH_SECONDS):
-        async with _fetching.of(issuer):
+        async with places.step_aside(), _fetching.of(issuer):
             # Those who waited for another's fetch make do with its result.
             if asked_at - cached.tried_at >= PAUSE_SECONDS:
                 await _refresh(cached, issuer)

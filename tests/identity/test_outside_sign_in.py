@@ -257,10 +257,16 @@ def test_known_keys_outlast_an_outage_for_a_while(server, api, issuer, monkeypat
 
 
 def test_a_silent_provider_stalls_nobody_else(server, api, issuer):
-    user, tokens = person(server, api), [issuer.crafted("ada") for _ in range(12)]
+    user, tokens = person(server, api), [issuer.crafted("ada") for _ in range(6)]
     issuer.set(state="silent")
-    with ThreadPoolExecutor(len(tokens)) as pool:
-        waiting = [pool.submit(enter, api, token) for token in tokens]
+
+    def link(token):
+        return reasons(user, "linkIdentity", idToken=token)[0]
+
+    with ThreadPoolExecutor(2 * len(tokens)) as pool:
+        waiting = [
+            pool.submit(use, token) for use in (link, partial(enter, api)) for token in tokens
+        ]
         eventually(issuer.set)
         assert sign_in(api, user.email) == []
         api.add(name="Ona")
