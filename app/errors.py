@@ -193,6 +193,16 @@ class StorageFull(LimitExceeded):
         super().__init__(CommonReason.DISK_FULL.template)
 
 
+class CursorExpired(RequestError):
+    code = "CURSOR_EXPIRED"
+
+    def __init__(self, days: int) -> None:
+        super().__init__(
+            f"This cursor has fallen behind: entries are kept for {days} days, and some after it "
+            "have expired. Read the data afresh, and go on from `changesCursor`."
+        )
+
+
 class RateLimited(RequestError):
     code = "RATE_LIMITED"
 

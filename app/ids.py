@@ -12,6 +12,8 @@ class Kind(StrEnum):
     ATTACHMENT = "att"
     AUDIT_EVENT = "aud"
     CENSUS = "cen"
+    CHANGE = "chg"
+    DELIVERY = "dlv"
     ELECTION = "ele"
     EMAIL = "eml"
     GROUP = "grp"
@@ -26,6 +28,7 @@ class Kind(StrEnum):
     SESSION = "ses"
     USER = "usr"
     VIEW = "vew"
+    WEBHOOK = "whk"
 
 
 NOWHERE = 0

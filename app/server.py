@@ -30,7 +30,8 @@ _CLOSING_SECONDS = 5
 def assemble(settings: Settings, extensions: Extensions = (), **options: Any) -> FastAPI:
     """The routes and the middleware. They need an open database in `app.state.db`."""
     app = FastAPI(title="Rollbook", openapi_url=None, **options)
-    endpoint = Endpoint(build_schema(extensions), settings, ide=partial(pages.graphiql, settings))
+    schema = build_schema(extensions, as_subgraph=settings.subgraph)
+    endpoint = Endpoint(schema, settings, ide=partial(pages.graphiql, settings))
     app.router.routes += [Route("/graphql", endpoint), WebSocketRoute("/graphql", endpoint)]
     app.include_router(health.routes(settings))
     app.include_router(downloads.routes())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from email.header import decode_header, make_header
 from email.headerregistry import Address
 from email.utils import parseaddr
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -40,6 +41,11 @@ class Settings(BaseSettings):
     """By default, mail is written as files in the data directory."""
     mail_from: str = "Rollbook <rollbook@localhost>"
 
+    webhook_allowed_networks: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
+    """Private networks that webhooks may reach, also by HTTP and on any port."""
+    subgraph: bool = False
+    """Whether to serve as an Apollo Federation subgraph."""
+
     rate_limit: int = Field(default=6000, ge=0)
     """Operations a minute for each credential; 0 turns the limit off."""
     statement_timeout: float = Field(default=30, gt=0)
@@ -48,11 +54,15 @@ class Settings(BaseSettings):
     """The bearer token that opens /metrics, which is closed without one."""
     log_format: Literal["text", "json"] = "text"
 
+    @field_validator("webhook_allowed_networks", mode="before")
+    @classmethod
+    def _networks(cls, value: str | Sequence[str]) -> list[IPv4Network | IPv6Network]:
+        return [ip_network(each) for each in _listed(value)]
+
     @field_validator("allowed_origins", mode="before")
     @classmethod
     def _origins(cls, value: str | Sequence[str]) -> list[str]:
-        listed = value.replace(",", " ").split() if isinstance(value, str) else value
-        return [_origin(each) for each in listed]
+        return [_origin(each) for each in _listed(value)]
 
     @field_validator("account_url")
     @classmethod
@@ -95,6 +105,10 @@ def _sender(text: str) -> Address:
     # A name may have been encoded for the header already.
     username, _, domain = address.rpartition("@")
     return Address(str(make_header(decode_header(name))), username, domain)
+
+
+def _listed(value: str | Sequence[str]) -> Sequence[str]:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
 
 
 def _origin(text: str) -> str:

@@ -2,6 +2,8 @@
 
 import asyncio
 
+from app.changes import entries, feed
+from app.changes.webhooks import deliveries, sending
 from app.db.database import Database
 from app.db.enums import JobKind
 from app.imports import bulk, converting, exports, previews, running, undo
@@ -28,10 +30,13 @@ CHORES = [
     Chore("expire previews", previews.expire, every="hour"),
     Chore("expire exports", exports.expire, every="hour"),
     Chore("sweep replaced definitions", sweeping.sweep_all, every="hour"),
+    Chore("expire changes", entries.expire, every="hour"),
+    Chore("expire deliveries", deliveries.expire, every="hour"),
     Chore("expire credentials", expiry.expire, every="hour"),
     Chore("queue daily summaries", summaries.queue_due, every="hour"),
     Chore("finish deleting members", deletion.resume, every="minute"),
     Chore("finish deleting organizations", removal.resume, every="minute"),
+    Chore("send webhooks", sending.send_due, every="minute", topic=feed.WEBHOOKS),
     Chore("send mail", outbox.send_due, every="minute", topic=outbox.TOPIC),
 ]
 

@@ -14,6 +14,7 @@ from graphql import NonNullTypeNode, OperationDefinitionNode, parse
 from app.errors import ErrorCode
 from tests.support import tenants
 from tests.support.client import ROOT, File, contract, numbered_csv
+from tests.support.receiver import LOOPBACK
 from tests.support.server import PASSWORD
 from tests.support.sqlite import sqlite_server
 
@@ -71,6 +72,7 @@ VALUES = {
     "contextPassword": lambda known: PASSWORD,
     "newPassword": lambda known: f"another {PASSWORD}",
     "code": _invitation,
+    "url": lambda known: f"{known.api.url}/nothing-here",
 }
 FOR_USERS = {"signOut", "changePassword", "resetMemberPassword"}
 ON_AN_IDLE_SERVER = re.compile(r"\b(signIn|cancelJob)\b")
@@ -104,7 +106,9 @@ def examples():
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with sqlite_server(tmp_path_factory.mktemp("data")) as running:
+    with sqlite_server(
+        tmp_path_factory.mktemp("data"), webhook_allowed_networks=LOOPBACK
+    ) as running:
         yield running
 
 

@@ -62,11 +62,14 @@ def work() -> None:
 
 
 @commands.command()
-def schema() -> None:
+def schema(
+    subgraph: Annotated[bool, typer.Option(help="As an Apollo Federation subgraph.")] = False,
+) -> None:
     """Print the GraphQL schema."""
     from app.api.schema import schema
+    from app.api.subgraph import sdl
 
-    print(schema.as_str())
+    print(sdl(schema.as_str()) if subgraph else schema.as_str())
 
 
 def serve_here(

@@ -148,3 +148,14 @@ class ElectionStatus(StrEnum):
     """Over."""
     CANCELED = "CANCELED"
     """Called off."""
+
+
+class DeliveryStatus(StrEnum):
+    """Where a webhook's delivery stands."""
+
+    PENDING = "PENDING"
+    """It is yet to be tried, or will be tried again."""
+    DELIVERED = "DELIVERED"
+    """The receiver answered with a 2xx status."""
+    FAILED = "FAILED"
+    """It was given up, after three days or a 410."""

@@ -97,14 +97,19 @@ async def update(
     if "title" in changes:
         changes["title_key"] = text.fold(changes["title"])
     left = Listing.delete().where(Listing.c.group_id == key, among(Listing.c.member_id, leaving))
-    if len(await _add_members(session, key, joining)) + await session.execute(left):
+    entries = {"group.updated": list(fields)}
+    if await _add_members(session, key, joining):
+        entries["group.members_added"] = ["members"]
+    if await session.execute(left):
+        entries["group.members_removed"] = ["members"]
+    if len(entries) > 1:
         changes |= versions.revised(caller.actor_key)
         fields.append("members")
     group = await versions.update(session, Group, key, changes, caller.actor_key, etag)
     if "filter" in changes:
         with under("input", "filter"):
             await _compile_all(session, group.organization_id)
-    await _note(session, caller, "updateGroup", group, fields)
+    await _note(session, caller, "updateGroup", group, fields, entries)
     return group
 
 
@@ -155,6 +160,13 @@ async def _compile_all(session: ReadSession, organization_key: int) -> None:
 
 
 async def _note(
-    session: Session, caller: Caller, action: str, group: Group, fields: list[str]
+    session: Session,
+    caller: Caller,
+    action: str,
+    group: Group,
+    fields: list[str],
+    entries: audit.Entries | None = None,
 ) -> None:
-    await audit.record(session, caller, group.organization_id, action, Kind.GROUP, group.id, fields)
+    await audit.record(
+        session, caller, group.organization_id, action, Kind.GROUP, group.id, fields, entries
+    )

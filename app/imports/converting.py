@@ -16,12 +16,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.changes import feed
 from app.db.query import paging, sql, versions
 from app.db.query.sql import among, list_parameter
 from app.db.session import Session
 from app.db.tables.custom_fields import DefinitionState, FieldDefinition
+from app.db.tables.jobs import Job
 from app.db.tables.members import Member
 from app.errors import Refusal
+from app.ids import Kind
 from app.imports import batches, member_writes, preparing, row_errors, stored_values
 from app.imports.plans import Rejection
 from app.imports.stored_values import Style
@@ -87,6 +90,7 @@ async def _begin_defining(run: Run, request: Request) -> None:
         if old and _moves_no_value(old, new, request):
             if not job.dry_run:
                 await _set(session, old.id, label=label, options=list(new.options))
+                _note(session, job, "custom_field.updated")
             return
     survey = stored_values.Survey(new.type, request, request.takes_options_from_values(old))
     if survey.is_needed:
@@ -119,6 +123,7 @@ async def _delete_definition(run: Run, request: Request) -> None:
         await changes.require_deletable(session, job.organization_id, request)
         if old := (await definitions.of(session, job.organization_id)).get(request.key):
             await _set(session, old.id, state=DefinitionState.RETIRED)
+            _note(session, job, "custom_field.deleted")
             await saved.drop_sorts(session, job.created_by, job.organization_id, old.key)
         if not request.keep_values:
             await _begin(run, session, Stage.REMOVE)
@@ -183,6 +188,7 @@ async def _put_in_force(run: Run, session: Session, request: Request) -> None:
     if old:
         await _set(session, old.id, state=DefinitionState.RETIRED)
     await _set(session, job.id, state=DefinitionState.CONVERTING)
+    _note(session, job, "custom_field.updated" if old else "custom_field.created")
     await saved.follow_renames(
         session, job.created_by, job.organization_id, request.key, request.renames
     )
@@ -263,6 +269,13 @@ async def _all_members(
             if run.stopping.is_set():
                 raise Interrupted
             yield members
+
+
+def _note(session: Session, job: Job, type: str) -> None:
+    """A custom field has no id, so the entry is about its organization."""
+    feed.add_for_job(
+        session, job, type, Kind.ORGANIZATION, [job.organization_id], ["custom_fields"]
+    )
 
 
 async def _set(session: Session, field_key: int, **values: Any) -> None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from app.changes import feed
 from app.db.keys import new_keys
 from app.db.query import versions
 from app.db.query.sql import among, list_parameter
@@ -17,7 +18,8 @@ from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group, Listing
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
-from app.members import columns
+from app.ids import Kind
+from app.members import columns, records
 from app.members.custom import upkeep
 from app.members.values import DEFAULTS, Values
 
@@ -41,6 +43,10 @@ class Edit(NamedTuple):
         """The values that it replaces."""
         return {name: getattr(self.member, name) for name in self.changes if name in DEFAULTS}
 
+    @property
+    def after(self) -> Values:
+        return columns.record_of(self.member) | {name: self.changes[name] for name in self.before}
+
 
 def edit(member: Member, record: Values, only: Iterable[str] = DEFAULTS) -> Edit:
     """What it takes to give a member these values, of which `only` these fields may be new."""
@@ -55,6 +61,7 @@ async def add(session: Session, job: Job, values: Mapping[str, Sequence[Any]]) -
     marks = versions.all_created(job.created_by, keys)
     owner = {"organization_id": [job.organization_id] * len(keys)}
     await session.insert_columns(Member, {**marks, **owner, **values})
+    feed.add_for_job(session, job, "member.created", Kind.MEMBER, keys)
     await upkeep.added(session, job.organization_id, keys, values["other"])
     return keys
 
@@ -75,6 +82,8 @@ async def update(session: Session, job: Job, edits: Sequence[Edit]) -> int:
         await session.execute_each(
             _UPDATE_ONE, [row | {"key": key} for row, key in zip(rows, keys, strict=True)]
         )
+    for fields, changed in _by_fields(edits).items():
+        feed.add_for_job(session, job, "member.updated", Kind.MEMBER, changed, fields)
     others = ((member, changes["other"]) for member, changes in edits if "other" in changes)
     await upkeep.changed(session, job.organization_id, others)
     revision: int = revised["revision"]
@@ -95,6 +104,7 @@ async def keep_undoable(session: Session, former: Mapping[int, int | None], revi
 async def remove(session: Session, job: Job, keys: Sequence[int]) -> None:
     await upkeep.deleting(session, keys)
     await session.delete_many(Member, keys)
+    feed.add_for_job(session, job, "member.deleted", Kind.MEMBER, keys)
 
 
 async def groups_of(session: ReadSession, member_keys: Sequence[int]) -> dict[int, set[int]]:
@@ -116,6 +126,20 @@ async def move(session: Session, job: Job, joins: GroupsByMember, leaves: Groups
     if joining or leaving:
         changed = Group.update().where(among(Group.c.id, [*joining, *leaving]))
         await session.execute(changed.values(versions.revised(job.created_by)))
+    for type, groups in (("group.members_added", joining), ("group.members_removed", leaving)):
+        feed.add_for_job(session, job, type, Kind.GROUP, list(groups), ["members"])
+        moved = list(set().union(*groups.values()))
+        feed.add_for_job(session, job, "member.updated", Kind.MEMBER, moved, ["groups"])
+
+
+def _by_fields(edits: Sequence[Edit]) -> dict[tuple[str, ...], list[int]]:
+    keys = defaultdict(list)
+    for each in edits:
+        fields = [name for name in each.changes if name in DEFAULTS]
+        if "details" in fields:
+            fields = records.changed_fields(each.member, each.after)
+        keys[tuple(fields)].append(each.member.id)
+    return keys
 
 
 def _by_group(groups: GroupsByMember) -> dict[int, list[int]]:

@@ -10,6 +10,7 @@ from typing import Self
 
 import sqlalchemy as sa
 
+from app.changes import feed
 from app.db.keys import new_key
 from app.db.query import versions
 from app.db.query.sql import among
@@ -20,6 +21,7 @@ from app.db.tables.members import View
 from app.db.tables.voting import Census
 from app.errors import Refusal, under
 from app.groups.records import MAX_TITLE
+from app.ids import Kind
 from app.imports.reasons import ImportReason
 from app.members import filters
 from app.text import clean, fold
@@ -72,9 +74,10 @@ async def make(session: Session, job: Job, titles: dict[int, str]) -> None:
         for key, title in titles.items()
     ]
     await session.insert_many(Group, rows)
+    feed.add_for_job(session, job, "group.created", Kind.GROUP, list(titles), ["title"])
 
 
-async def unmake(session: Session, job: Job) -> None:
+async def unmake(session: Session, undoing: Job, job: Job) -> None:
     """Delete the groups that a job made, unless somebody has filled, edited or used them since."""
     if not job.made_groups:
         return
@@ -90,6 +93,7 @@ async def unmake(session: Session, job: Job) -> None:
         for saved in await session.all(table.of(job.organization_id)):
             keys -= filters.group_keys_in(saved.filter)
     await session.delete_many(Group, list(keys))
+    feed.add_for_job(session, undoing, "group.deleted", Kind.GROUP, list(keys))
 
 
 async def titles_of(session: ReadSession, keys: Iterable[int]) -> dict[int, str]:

@@ -129,7 +129,7 @@ async def revert_some(session: Session, job: Job, original: Job) -> Outcome | No
         ImportedRow.select().where(of_original).order_by(ImportedRow.c.row).limit(BATCH_ROWS)
     )
     if not rows:
-        await named_groups.unmake(session, original)
+        await named_groups.unmake(session, job, original)
         return None
     counted = [row for row in rows if row.revision or row.old_revision]
     listed = await member_writes.groups_of(session, [row.member_id for row in rows])

@@ -10,7 +10,8 @@ import sqlalchemy as sa
 from app.access import guard, watching
 from app.access.callers import Caller
 from app.access.suspension import is_suspended
-from app.changes import audit
+from app.changes import audit, feed
+from app.changes.types import JOB_CREATED, JOB_FINISHED
 from app.db.database import Database
 from app.db.enums import JobKind, JobStatus, Permission
 from app.db.keys import moment_of, new_key_after, now
@@ -60,7 +61,7 @@ async def enqueue(
     """The organization must be locked. Jobs run in the order of their keys, whatever clocks say."""
     last = sa.select(Job.c.id).where(Job.c.organization_id == organization_key)
     session.announce(QUEUE)
-    return await session.insert(
+    job = await session.insert(
         Job,
         id=new_key_after(await session.scalar(last.order_by(Job.c.id.desc()).limit(1))),
         organization_id=organization_key,
@@ -69,6 +70,8 @@ async def enqueue(
         created_by=caller.actor_key,
         **columns,
     )
+    feed.add_for_job(session, job, JOB_CREATED, Kind.JOB, [job.id])
+    return job
 
 
 async def due(session: ReadSession) -> list[int]:
@@ -104,6 +107,7 @@ async def finish(
     if failure is not DISK_FULL:
         await session.execute(File.delete().where(File.c.id == job.file_id))
     session.announce(QUEUE)
+    feed.add_for_job(session, job, JOB_FINISHED, Kind.JOB, [job.id])
     ending = {"progress": 100} if status is JobStatus.COMPLETED else {}
     why = asdict(failure) if failure else None
     return await change(

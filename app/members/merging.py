@@ -1,6 +1,7 @@
 """Merging two records of the same person: the primary survives, and loses nothing."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -8,6 +9,7 @@ import sqlalchemy as sa
 from app import ids
 from app.access import guard
 from app.access.callers import Caller
+from app.changes import feed
 from app.db.keys import now
 from app.db.query import versions
 from app.db.query.sql import among
@@ -59,7 +61,7 @@ async def merge(
     emptied = columns.record_of(secondary) | details.pack(secondary.id, []) | {"user_id": None}
     gone = columns.stored(emptied) | {"archived_at": now(), "merged_into_id": primary.id}
     await versions.update(session, Member, secondary.id, gone, caller.actor_key)
-    await _move_belongings(session, caller, secondary.id, primary.id)
+    await _move_belongings(session, caller, secondary, primary.id)
     merged = await versions.update(
         session, Member, primary.id, columns.stored(record), caller.actor_key
     )
@@ -67,8 +69,13 @@ async def merge(
     await upkeep.changed(session, primary.organization_id, [(primary, record["other"])])
 
     filled = records.changed_fields(primary, record)
-    await records.note(session, caller, "mergeMembers", primary, filled)
-    await records.note(session, caller, "mergeMembers", secondary, ["merged_into", "archived_at"])
+    for member, type, fields in (
+        (primary, "member.updated", filled),
+        (secondary, "member.merged", ["merged_into", "archived_at"]),
+    ):
+        # The survivor has a new etag, and perhaps new belongings, even if no blank was filled.
+        entries = {type: fields or ["etag"]}
+        await records.note(session, caller, "mergeMembers", member, fields, entries)
     if dry_run:
         await _put_revisions_back(session, primary, secondary)
     return Merge(merged, conflicts)
@@ -135,15 +142,19 @@ def _shown(name: str, value: Any) -> Any:
     return MemberField(name).holds.to_json(value)
 
 
-async def _move_belongings(session: Session, caller: Caller, from_key: int, to_key: int) -> None:
+async def _move_belongings(
+    session: Session, caller: Caller, secondary: Member, to_key: int
+) -> None:
+    from_key = secondary.id
+    note = partial(feed.add, session, secondary.organization_id, actor_key=caller.actor_key)
     await relationships.move(session, from_key, to_key)
     attachments = Attachment.update().where(Attachment.c.member_id == from_key)
     await session.execute(attachments.values(member_id=to_key))
     # Chains stay one step long, so a former number finds the survivor directly.
     earlier = Member.update().where(Member.c.merged_into_id == from_key)
-    await session.execute(
-        earlier.values(merged_into_id=to_key, **versions.revised(caller.actor_key))
-    )
+    earlier = earlier.values(merged_into_id=to_key, **versions.revised(caller.actor_key))
+    redirected = [key for (key,) in await session.returned(earlier.returning(Member.c.id))]
+    note("member.updated", Kind.MEMBER, redirected, ["merged_into"])
 
     left = Listing.delete().where(Listing.c.member_id == from_key).returning(Listing.c.group_id)
     group_keys = {key for (key,) in await session.returned(left)}
@@ -154,3 +165,5 @@ async def _move_belongings(session: Session, caller: Caller, from_key: int, to_k
     await session.insert_many(Listing, joined)
     changed = Group.update().where(among(Group.c.id, group_keys))
     await session.execute(changed.values(versions.revised(caller.actor_key)))
+    note("group.members_removed", Kind.GROUP, list(group_keys), ["members"])
+    note("group.members_added", Kind.GROUP, [each["group_id"] for each in joined], ["members"])

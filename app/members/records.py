@@ -99,10 +99,15 @@ async def touch(session: Session, caller: Caller, action: str, key: int, field: 
 
 
 async def note(
-    session: Session, caller: Caller, action: str, member: Member, fields: list[str]
+    session: Session,
+    caller: Caller,
+    action: str,
+    member: Member,
+    fields: list[str],
+    entries: audit.Entries | None = None,
 ) -> None:
     await audit.record(
-        session, caller, member.organization_id, action, Kind.MEMBER, member.id, fields
+        session, caller, member.organization_id, action, Kind.MEMBER, member.id, fields, entries
     )
 
 

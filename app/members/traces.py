@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from app.db import purging
 from app.db.enums import JobKind
-from app.db.query import logic, paging, versions
+from app.db.query import logic, paging
 from app.db.query.logic import Filter
 from app.db.query.sql import Condition, among
 from app.db.session import ReadSession, Session
@@ -18,7 +18,7 @@ from app.db.tables.groups import Group
 from app.db.tables.jobs import Export, ImportedRow, Job, Preview, RejectedRow
 from app.db.tables.members import FormerMark, Member, View
 from app.errors import Refusal
-from app.members import marks
+from app.members import marks, views
 from app.members.filters import Compiler
 from app.members.reasons import MemberReason
 
@@ -61,7 +61,7 @@ async def forget(
     for table, row in saved:
         filter = await _without(session, organization_key, row.filter, keys, theirs)
         if filter != row.filter:
-            await versions.update(session, table, row.id, {"filter": filter}, actor_key)
+            await views.rewrite(session, actor_key, table, row, filter=filter)
     for kept in (Export, Preview):
         await session.execute(kept.delete().where(kept.c.organization_id == organization_key))
 

@@ -9,12 +9,13 @@ from app import text
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import holds
-from app.changes import audit
+from app.changes import audit, feed
 from app.db.enums import Permission
 from app.db.query import versions
 from app.db.query.logic import Filter
 from app.db.query.sql import Condition, among
 from app.db.session import ReadSession, Session
+from app.db.tables.groups import Group
 from app.db.tables.members import View
 from app.db.tables.organizations import Organization
 from app.errors import Problems, Refusal, not_found
@@ -148,3 +149,12 @@ async def _note(
     session: Session, caller: Caller, action: str, view: View, fields: list[str]
 ) -> None:
     await audit.record(session, caller, view.organization_id, action, Kind.VIEW, view.id, fields)
+
+
+async def rewrite(
+    session: Session, actor_key: int | None, table: type[Group | View], row: Any, **values: Any
+) -> None:
+    """Change a view's or a group's filter or sort, because of something that it refers to."""
+    await versions.update(session, table, row.id, values, actor_key)
+    type, kind = ("view.updated", Kind.VIEW) if table is View else ("group.updated", Kind.GROUP)
+    feed.add(session, row.organization_id, type, kind, [row.id], values, actor_key=actor_key)

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from app.access import grants, guard, reach
 from app.access.callers import Caller
-from app.changes import audit
+from app.changes import audit, feed
 from app.db.enums import MembershipStatus, MemberType, Permission
 from app.db.query import versions
 from app.db.session import ReadSession, Session
@@ -181,7 +181,12 @@ async def remove(
     )
     untied = {"user_id": None, "type": MemberType.CONTACT}
     actor_key = caller.actor_key if caller else None
-    await session.execute(theirs.values(untied | versions.revised(actor_key)))
+    untying = theirs.values(untied | versions.revised(actor_key)).returning(Member.c.id)
+    keys = [key for (key,) in await session.returned(untying)]
+    fields = ["user", "type"]
+    feed.add(
+        session, organization_key, "member.updated", Kind.MEMBER, keys, fields, actor_key=actor_key
+    )
     await audit.record(session, caller, organization_key, "deleteMembership", Kind.MEMBERSHIP, key)
 
 

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from app import emails
 from app.access import api_keys, grants, guard
 from app.access.suspension import is_suspended
-from app.changes import audit
+from app.changes import audit, feed
 from app.db.enums import ALL_PERMISSIONS
 from app.db.query import sql
 from app.db.session import ReadSession, Session
@@ -90,5 +90,5 @@ async def set_suspended(session: Session, key: int, suspended: bool) -> None:
         await session.execute(SuspendedCustomer.delete().filter_by(customer_id=key))
     action = "suspendCustomer" if suspended else "resumeCustomer"
     await audit.record(session, None, key, action, Kind.ORGANIZATION, key)
-    for topic in (grants.topic(key), jobs.QUEUE, outbox.TOPIC):
+    for topic in (grants.topic(key), jobs.QUEUE, outbox.TOPIC, feed.WEBHOOKS):
         session.announce(topic)

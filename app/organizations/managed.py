@@ -6,7 +6,7 @@ from typing import Any
 from app import emails
 from app.access import reach
 from app.access.callers import Caller
-from app.changes import audit
+from app.changes import audit, feed
 from app.db.database import Database
 from app.db.enums import ALL_PERMISSIONS, ElectionStatus, MembershipStatus, Permission
 from app.db.query import sql
@@ -67,9 +67,11 @@ async def appoint_admin(
     session: Session, actor_key: int | None, organization: Organization, user_key: int
 ) -> None:
     role = await roles.built_in(session, organization.customer_id, roles.ADMIN)
-    await memberships.insert(
+    made = await memberships.insert(
         session, actor_key, organization.id, user_key, role, MembershipStatus.ACTIVE
     )
+    type = "membership.created"
+    feed.add(session, organization.id, type, Kind.MEMBERSHIP, [made.id], actor_key=actor_key)
 
 
 async def delete(db: Database, caller: Caller, key: int) -> None:

@@ -12,6 +12,7 @@ from app.db.database import Database
 from app.db.enums import JobStatus
 from app.db.keys import now
 from app.db.session import Session
+from app.db.tables.changes import Webhook
 from app.db.tables.jobs import Job
 from app.db.tables.mail import Mail
 from app.db.tables.organizations import Lineage, Organization
@@ -21,7 +22,7 @@ from app.jobs import batches
 from app.jobs.records import UNFINISHED
 from app.settings import Settings
 
-_AT_ONCE = (Membership, ApiKey, Mail)
+_AT_ONCE = (Membership, ApiKey, Mail, Webhook)
 """What lets somebody in, or reaches out by itself, cannot wait for its batch."""
 
 

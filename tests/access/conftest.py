@@ -4,6 +4,7 @@ import pytest
 
 from app.settings import Settings
 from tests.support.places import Place
+from tests.support.receiver import LOOPBACK
 from tests.support.server import Server
 from tests.support.tenants import EVERYTHING, first_admin, managed, new_role, staff
 
@@ -44,7 +45,10 @@ def world(new_database, tmp_path_factory):
     """On a server without a worker, so that only requests change the database."""
     with new_database() as url:
         settings = Settings(
-            data_dir=tmp_path_factory.mktemp("data"), database_url=url, rate_limit=0
+            data_dir=tmp_path_factory.mktemp("data"),
+            database_url=url,
+            rate_limit=0,
+            webhook_allowed_networks=LOOPBACK,
         )
         with Server(settings, with_worker=False) as server:
             yield World(server)

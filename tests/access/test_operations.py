@@ -5,13 +5,15 @@ which `A|B` means either.
 """
 
 import re
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
+from app.changes import entries
 from app.db.tables.mail import Mail
+from tests.support import changes
 from tests.support.client import File, contract, operation
-from tests.support.places import Place
+from tests.support.places import UNUSED_URL, Place
 from tests.support.server import PASSWORD
 from tests.support.tenants import EVERYTHING, person, role
 
@@ -19,6 +21,7 @@ READ, WRITE, DELETE = "MEMBERS_READ", "MEMBERS_WRITE", "MEMBERS_DELETE"
 STAFF, VOTING, OWNER = "MEMBERSHIPS_WRITE", "VOTING_WRITE", "ORGANIZATION_WRITE"
 HERE = {"organizationId": "$org"}
 LINK = {"link": {"url": "https://example.org/new"}}
+HOOK = {"url": UNUSED_URL, "types": ["member.created"]}
 IN_GROUP = {"groupId": "$group"}
 
 ON_AN_OBJECT = {
@@ -73,6 +76,12 @@ ON_AN_OBJECT = {
     "exportMembers": ([READ], HERE | {"viewId": "$view"}),
     "createApiKey": ([OWNER], HERE | {"input": {"name": "K", "scopes": [OWNER]}}),
     "revokeApiKey": ([OWNER], {"id": "$api_key"}),
+    "changes": ([READ], HERE | {"types": ["member.created"], "after": entries.cursor_after(0)}),
+    "createWebhook": ([OWNER, READ], HERE | {"input": HOOK}),
+    "updateWebhook": ([OWNER, READ], {"id": "$webhook", "input": {"enabled": False}}),
+    "rotateWebhookSecret": ([OWNER, READ], {"id": "$webhook"}),
+    "deleteWebhook": ([OWNER, READ], {"id": "$webhook"}),
+    "retryWebhookDelivery": ([OWNER, READ], {"id": "$delivery"}),
     "createMembership": (
         [STAFF],
         {"organizationId": "$branch", "input": {"userId": "$user", "roleId": "$role"}},
@@ -135,11 +144,10 @@ KINDS = {
 def answer(api, name, arguments):
     kind = KINDS[name]
     text = operation(kind, name, arguments, "__typename")
-    return (
-        list(api.events(text, **arguments))[-1]
-        if kind == "subscription"
-        else api.send(text, **arguments)
-    )
+    if kind == "subscription":
+        with closing(api.events(text, **arguments)) as events:
+            return next(events)
+    return api.send(text, **arguments)
 
 
 def outcome(api, name, arguments):
@@ -151,8 +159,10 @@ def outcome(api, name, arguments):
             return error["extensions"]["code"]
         case {"data": data} if data[name] is None:
             return "NOT_FOUND"
+        case {"data": data} if KINDS[name] != "mutation":
+            return "OK"
         case {"data": data}:
-            return " ".join({error["code"] for error in data[name].get("errors", ())}) or "OK"
+            return " ".join({error["code"] for error in data[name]["errors"]}) or "OK"
 
 
 def filled(template, place, **instead):
@@ -175,6 +185,15 @@ def unchanged(world):
     before = world.server.dump()
     yield
     assert world.server.dump() == before
+
+
+def succeeds(world, api, name, arguments):
+    """A mutation must write to the change feed, and nothing else may."""
+    before = changes.now(world.top)
+    assert outcome(api, name, arguments) == "OK", name
+    assert bool(changes.since(world.top, before, includeManaged=True)) == (
+        KINDS[name] == "mutation"
+    ), name
 
 
 def last_event(api):
@@ -205,6 +224,7 @@ def test_operation_on_an_object(world, case):
             mixed = filled(template, place, **{thing: getattr(foreign, thing)})
             caller = world.key(*EVERYTHING) if (whose, thing) == ("sibling", "user") else world.top
             attempts[f"{whose}'s {thing}"] = caller, mixed, "NOT_FOUND"
+    assert place.member
     with unchanged(world):
         found = {who: outcome(api, name, given) for who, (api, given, _) in attempts.items()}
     assert found == {who: expected for who, (*_, expected) in attempts.items()}
@@ -213,7 +233,7 @@ def test_operation_on_an_object(world, case):
     rightful = (world.user_with if name in FOR_USERS else world.key)(*just_enough)
     audited = world.home.within(place.branch) if name == "createMembership" else world.home
     before = last_event(audited)
-    assert outcome(rightful, name, arguments) == "OK"
+    succeeds(world, rightful, name, arguments)
     assert (last_event(audited) != before) == (KINDS[name] == "mutation")
     if name.startswith(("import", "undo", "updateMembers")) or name.endswith("CustomField"):
         place.finish(world.home.listed("jobs", "nodes { id }", first=1)["nodes"][0]["id"])
@@ -243,7 +263,7 @@ def test_what_only_a_user_can_do(world):
         assert outcome(stranger, "joinOrganization", join) == "NOT_FOUND"
     user = person(world.server, world.top)
     for name, arguments in for_users.items():
-        assert outcome(user, name, arguments) == "OK"
+        succeeds(world, user, name, arguments)
         where = world.home if name == "joinOrganization" else world.top
         assert last_event(where)[0]["action"] == name
 
@@ -260,6 +280,13 @@ def test_outsiders_cannot_touch_a_user(world):
         assert outcome(almighty, "deleteUser", {"id": user}) == "FORBIDDEN"
         for name in ("refreshSession", "linkIdentity", "unlinkIdentity"):
             assert outcome(world.top, name, ON_THE_CALLER[name]) == "FORBIDDEN", name
+
+
+def test_what_users_do_to_themselves_is_in_the_feed(world):
+    user = person(world.server, world.top)
+    succeeds(world, user, "updateUser", {"id": user.user, "input": {"name": "Ona"}})
+    succeeds(world, user, "deleteUser", {"id": user.user})
+    succeeds(world, person(world.server, world.top), "refreshSession", {})
 
 
 def test_what_only_the_top_can_do(world):
@@ -279,7 +306,7 @@ def test_what_only_the_top_can_do(world):
         assert outcome(staffing, "memberships", {}) == "FORBIDDEN"
         assert managing.error(quota) == reading.error(organizations) == "FORBIDDEN"
         assert reading(quota)["integrator"] and managing(organizations)["integrator"]
-    assert outcome(staffing, "createUser", new_user) == "OK"
+    succeeds(world, staffing, "createUser", new_user)
     assert last_event(top)[0]["action"] == "createUser"
 
 
@@ -303,5 +330,5 @@ def test_what_needs_no_credential(world):
     elsewhere = sign_in | {"organizationAddress": world.stranger.address}
     assert outcome(world.nobody, "signIn", elsewhere) == "INVALID_CREDENTIALS"
     for name, arguments in {"signIn": sign_in, "acceptInvitation": {"code": code}}.items():
-        assert outcome(world.nobody, name, arguments) == "OK"
+        succeeds(world, world.nobody, name, arguments)
         assert last_event(world.top)[0]["action"] == name

@@ -28,6 +28,7 @@ TO_READ = {
     "membership": "MEMBERSHIPS_READ",
     "role": "MEMBERSHIPS_READ MEMBERSHIPS_WRITE",
     "api_key": "ORGANIZATION_WRITE",
+    "webhook": "ORGANIZATION_WRITE",
     "audit_event": "AUDIT_READ",
 }
 """Each kind of node, and the permissions of which one opens it."""
@@ -45,6 +46,7 @@ TO_LIST = {
     "memberships": "MEMBERSHIPS_READ",
     "roles": TO_READ["role"],
     "apiKeys": "ORGANIZATION_WRITE",
+    "webhooks": "ORGANIZATION_WRITE",
     "auditEvents": "AUDIT_READ",
     "managedOrganizations": "MANAGED_READ",
 }
@@ -117,7 +119,8 @@ def test_no_kind_of_node_and_no_list_is_forgotten(world, place):
     assert {type_of(world.top, id) for id in place.ids} == NODES.keys()
     fields = NODES["Organization"].fields
     lists = {name for name in fields if "first" in fields[name].args} | {"roles", "customFields"}
-    assert lists == TO_LIST.keys()
+    # The feed is open to all, and shows each the types that it may read: see `tests/changes`.
+    assert lists - {"changes"} == TO_LIST.keys()
 
 
 def test_a_node_is_null_without_its_permission(world, place):

@@ -5,10 +5,15 @@ import secrets
 from functools import cached_property
 
 from app import work
+from app.changes.webhooks import deliveries
+from app.db.tables.changes import Webhook
 from app.jobs.runs import run_job
 from tests.support import tenants
 from tests.support.client import File
 from tests.support.tenants import key_in, made
+
+UNUSED_URL = "http://127.0.0.1/hook"
+"""Nothing is sent there, since no worker runs."""
 
 
 class Place:
@@ -109,6 +114,20 @@ class Place:
     def audit_event(self):
         subject = self.member
         return self.api.listed("auditEvents", "nodes { id }", subjectId=subject)["nodes"][0]["id"]
+
+    @cached_property
+    def webhook(self):
+        values = {"url": UNUSED_URL, "types": ["member.created"]}
+        return made(self.api, "createWebhook", "webhook", input=values, **self.here)
+
+    @cached_property
+    def delivery(self):
+        key = key_in(self.webhook)
+        self.api.add(name="Announced")
+        webhook = self.server.write(lambda session: session.get(Webhook, key))
+        self.server.run(deliveries.queue_next(self.server.db, webhook))
+        found = self.api.get(self.webhook, "Webhook", "deliveries { nodes { id } }")
+        return found["deliveries"]["nodes"][0]["id"]
 
     def finish(self, job):
         self.server.run(run_job(self.server.db, work.HANDLERS, key_in(job), asyncio.Event()))

@@ -33,11 +33,13 @@ _page_args = lru_cache(maxsize=16)(PageArgs)
 
 
 class Options(TypedDict, total=False):
-    """All but `cost` mean what they mean to `strawberry.field`."""
+    """All but the cost and the length mean what they mean to `strawberry.field`."""
 
     name: str
     cost: int
     """What the field counts towards an operation's cost, instead of 1."""
+    length: int
+    """For the cost of a list without pages: the most that it holds, instead of 5."""
     description: str
     deprecation_reason: str
     permission_classes: list[type[strawberry.BasePermission]]
@@ -191,8 +193,8 @@ def _add(owner: type, resolve: Any, signature: inspect.Signature, options: Optio
     ]
     resolve.__signature__ = signature.replace(parameters=parameters)
     given: dict[str, Any] = dict(options)
-    if "cost" in given:
-        given["metadata"] = options.get("metadata", {}) | {"cost": given.pop("cost")}
+    price = {name: given.pop(name) for name in ("cost", "length") if name in given}
+    given["metadata"] = options.get("metadata", {}) | price
     field = strawberry.field(resolver=resolve, is_subscription=owner is Subscription, **given)
     field.python_name = resolve.__name__
     field.origin = owner

@@ -132,6 +132,10 @@ def load_present(info: Info, cls: type[T], key: int) -> Awaitable[T]:
     return load_with(info, cls, _BY_KEY[cls], key)
 
 
+def load_node(info: Info, kind: Kind, key: int) -> Awaitable[Node | None]:
+    return load(info, _TYPES[kind], key) if kind in _TYPES else _nothing()
+
+
 def load_with(info: Info, cls: type[T], by_key: ByKey, key: int) -> Awaitable[T]:
     """An object through another loader than its type's own. It is null if that finds none."""
     return cast("Awaitable[T]", info.context.load(_objects, key, cls, by_key))
@@ -190,6 +194,4 @@ async def any_node(info: Info, id: strawberry.ID) -> Node | None:
     """Any object by its id; null if there is none that the caller may read."""
     info.context.require_caller()
     kind = ids.kind_of(id)
-    if kind is None or kind not in _TYPES:
-        return None
-    return await load(info, _TYPES[kind], ids.decode(kind, id))
+    return await load_node(info, kind, ids.decode(kind, id)) if kind else None

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import orjson
 import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
@@ -138,6 +139,11 @@ def unindexed(column: Expression) -> Expression:
     SQLite's fixed statistics take every range for narrow, so it would fetch the range and sort it.
     """
     return sa.type_coerce(_Unindexed(column), column.type)
+
+
+def insert_in(dialect: str, table: sa.Table) -> Any:
+    """An `INSERT` that has `on_conflict_do_update`, which each dialect offers by itself."""
+    return (postgresql if dialect == "postgresql" else sqlite).insert(table)
 
 
 def negated(condition: Condition) -> Condition:

@@ -8,13 +8,14 @@ from copy import deepcopy
 from typing import Any, NamedTuple
 
 from app import ids
-from app.db.query import logic, versions
+from app.db.query import logic
 from app.db.query.logic import Filter
 from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
 from app.db.tables.members import View
 from app.errors import Refusal
 from app.ids import Kind
+from app.members import views
 from app.members.conditions import trimmed
 from app.members.custom.definitions import SELECTS, Definition, option_key
 from app.members.custom.reasons import CustomFieldReason
@@ -152,4 +153,4 @@ async def _change(
     session: Session, actor_key: int | None, saved: Saved, field: str, value: Any
 ) -> None:
     table, row = saved
-    await versions.update(session, table, row.id, {field: value}, actor_key)
+    await views.rewrite(session, actor_key, table, row, **{field: value})

@@ -16,6 +16,11 @@ export class ApiError extends Error {
 const unreachable = () =>
   new ApiError({ code: "UNREACHABLE", message: "The server does not answer. Try again." });
 
+/** Whether the same request may work in a moment. */
+export const mayPass = (error) => ["UNREACHABLE", "RATE_LIMITED", "INTERNAL"].includes(error.code);
+
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
 function withCredential(given) {
   const headers = new Headers(given);
   if (credential.get() && !headers.has("authorization")) {

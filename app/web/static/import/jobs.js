@@ -1,6 +1,6 @@
 // Everything that a progress UI needs of the API: start a job, follow it, stop it, undo it.
 
-import { dataOf, mutate, query, stream, upload } from "../api.js";
+import { dataOf, mayPass, mutate, pause, query, stream, upload } from "../api.js";
 
 const JOB = `fragment State on Job {
   id kind status dryRun progress total added updated removed skipped failed groupsAdded
@@ -10,7 +10,6 @@ const JOB = `fragment State on Job {
   columns { header field otherKey part label }
 }`;
 const PAYLOAD = "job { ...State } errors { code message }";
-const PASSING = ["UNREACHABLE", "RATE_LIMITED", "INTERNAL"];
 
 export const isFinished = (job) => !["QUEUED", "RUNNING"].includes(job.status);
 
@@ -27,18 +26,18 @@ export async function startImport(organizationId, file, options, onProgress) {
  */
 export async function* follow(id, signal) {
   const text = `subscription Progress($id: ID!) { jobProgress(jobId: $id) { ...State } } ${JOB}`;
-  for (let pause = 500; !signal.aborted; pause = Math.min(pause * 2, 8000)) {
+  for (let wait = 500; !signal.aborted; wait = Math.min(wait * 2, 8000)) {
     try {
       for await (const result of stream({ query: text, variables: { id } }, { signal })) {
         if (signal.aborted) return;
-        pause = 500;
+        wait = 500;
         yield dataOf(result).jobProgress;
       }
       return;
     } catch (error) {
-      if (!PASSING.includes(error.code)) throw error;
+      if (!mayPass(error)) throw error;
       yield null;
-      await new Promise((resolve) => setTimeout(resolve, pause));
+      await pause(wait);
     }
   }
 }

@@ -50,7 +50,8 @@ async function enter() {
 function openOrganization() {
   const id = $("organization").value;
   sessionStorage.setItem(CHOSEN, id);
-  return Promise.all([members.open(id), wizard.open(id)]);
+  members.open(id);
+  return wizard.open(id);
 }
 
 function leave() {

@@ -4,7 +4,6 @@ import * as choices from "./choices.js";
 import * as columns from "./columns.js";
 import { $, counted, element, on, say, show } from "./dom.js";
 import * as jobs from "./jobs.js";
-import * as members from "./members.js";
 import * as preview from "./preview.js";
 import * as summary from "./summary.js";
 import * as types from "./types.js";
@@ -143,7 +142,7 @@ async function present(state) {
   const isImported = job.kind === "IMPORT" && !job.dryRun && job.status === "COMPLETED";
   const defining = isImported && types.define(organizationId, job, options?.dateOrder);
   save();
-  await Promise.all([summary.showErrors(job), job.dryRun || members.refresh(), defining]);
+  await Promise.all([summary.showErrors(job), defining]);
 }
 
 async function review(check) {
