@@ -79,14 +79,21 @@ _HEADERS = [
     "weight",
     "Branch",
 ]
+_DUES_HEADERS = ("Fee", "Paid until", "Newsletter", "Interests")
+_INTERESTS = ("Events", "Training", "Volunteering")
 _CHECK_LETTERS = "TRWAGMYFPDXBNJZSQVHLCKE"
 
 
-def write_csv(file: TextIO, count: int, prefix: str, start: int = 1) -> None:
-    """The same rows each time, with distinct numbers, emails, phones and national ids."""
+def write_csv(
+    file: TextIO, count: int, prefix: str, start: int = 1, dues_around: date | None = None
+) -> None:
+    """The same rows each time, with distinct numbers, emails, phones and national ids.
+
+    With `dues_around`, they also have custom fields of each type, as a treasurer would write them.
+    """
     chance = random.Random(start)
     rows = csv.writer(file, lineterminator="\n")
-    rows.writerow(_HEADERS)
+    rows.writerow([*_HEADERS, *(_DUES_HEADERS if dues_around else ())])
     for number in range(start, start + count):
         name, surnames = chance.choice(_NAMES), chance.sample(_SURNAMES, 2)
         mailbox = "".join(filter(str.isalnum, fold(name + surnames[0])))
@@ -103,5 +110,16 @@ def write_csv(file: TextIO, count: int, prefix: str, start: int = 1) -> None:
                 date(1940, 1, 1) + timedelta(chance.randrange(24_000)),
                 chance.choice(("1", "1", "1", "2", "2.5")),
                 chance.choice(_BRANCHES),
+                *(_dues(chance, dues_around) if dues_around else ()),
             )
         )
+
+
+def _dues(chance: random.Random, around: date) -> tuple[str, ...]:
+    paid_until = around + timedelta(chance.randrange(-365, 730))
+    return (
+        f"€{chance.randrange(500, 15_000) / 100:.2f}",
+        f"{paid_until:%d/%m/%Y}" if chance.random() < 0.95 else "",
+        chance.choice(("yes", "no")),
+        "; ".join(chance.sample(_INTERESTS, chance.randrange(3))),
+    )

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from tests.support.client import Api, eventually, http
+from tests.support.custom_fields import fields
 from tests.support.jobs import sql
 from tests.support.processes import one_line
 
@@ -108,7 +109,8 @@ def test_the_demo_keeps_its_data_and_prints_a_working_link_each_time(alone):
     groups = api.listed("groups", "nodes { title members { totalCount } }", first=10)["nodes"]
     sizes = {group["title"]: group["members"]["totalCount"] for group in groups}
     assert (sizes["Everyone"], sizes["Board"]) == (3000, 9)
-    assert 0 < sizes["North branch"] < 3000
+    assert 0 < sizes["North branch"] < sizes["Paid up"] < 3000
+    assert len({field["type"] for field in fields(api)} - {None}) == 5
     assert api.imported(alone.run("sample", 50).stdout)["added"] == 50
     assert api.using(alone.run("demo", "--key").stdout.strip()).count() == 3050
     server.kill_all()

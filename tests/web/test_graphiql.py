@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from app.errors import OperatorError
 from app.web import vendor
 from tests.support.client import http, numbered_csv
+from tests.support.custom_fields import define, with_values
 from tests.support.postgres import missing
 from tests.support.processes import Installation
 from tests.support.sqlite import jobs_held, sqlite_server
@@ -56,6 +57,7 @@ def test_the_examples_run_as_they_stand_without_the_internet(server, api, page, 
         release()
         expect(result).to_contain_text('"status": "COMPLETED"')
     expect(run(page, "Members")).to_contain_text('"title": "Everyone"')
+    expect(run(page, "Table")).to_contain_text('"memberNumber": "N-2"')
     expect(run(page, "Import")).to_contain_text('"errors": []')
     [newest] = api.listed("jobs", "nodes { id }", first=1)["nodes"]
     assert api.finished(newest["id"])["added"] == 2
@@ -65,6 +67,15 @@ def test_the_examples_run_as_they_stand_without_the_internet(server, api, page, 
     assert api.secret not in caplog.text + json.dumps(page.context.storage_state())
     page.reload()
     expect(run(page, "Members")).to_contain_text('"totalCount": 1502')
+
+
+def test_the_table_example_takes_its_columns_from_the_custom_fields(server, api, page):
+    with_values(api, "Paid until", "23/04/2999", "23/04/2001")
+    define(api, "Paid until", "DATE")
+    page.goto(f"{server.url}/graphql#token={api.secret}")
+    result = run(page, "Table")
+    for text in ('"type": "DATE"', '"totalCount": 1', '"Paid until": "2999-04-23"'):
+        expect(result).to_contain_text(text)
 
 
 def test_a_credential_in_the_headers_editor_serves_subscriptions_too(server, api, page):

@@ -31,6 +31,36 @@ query Members {
 }
 `;
 
+const TABLE = `# All that a member table needs. Each of
+# "columns" is a column after the fixed ones:
+# its cell is other[key], and its type says
+# how to show, sort and filter it. To turn
+# the page, change "offset", below.
+query Table(
+  $sort: MemberSort
+  $filter: MemberFilter
+  $offset: Int
+) {
+  organization {
+    columns: customFields {
+      key
+      label
+      type
+      options
+    }
+    rows: members(
+      sort: $sort
+      filter: $filter
+      offset: $offset
+      first: 10
+    ) {
+      totalCount
+      nodes { memberNumber displayName other }
+    }
+  }
+}
+`;
+
 const IMPORT = `# An import is a job, so this returns at
 # once. The last row is bad on purpose: give
 # the job's id to the Progress tab to see why.
@@ -74,10 +104,19 @@ const ROWS = [
   { memberNumber: "EX-3", name: "Mei", surname: "Tanaka", email: "mei.example.org" },
 ];
 
-export function exampleTabs({ organizationId, jobId }) {
+/** Sorts by a date of the organization's own, from today on, if it has defined one. */
+function tableVariables(customFields) {
+  const key = customFields.find((field) => field.type === "DATE")?.key;
+  if (!key) return { sort: { field: "MEMBER_NUMBER_NATURAL" }, offset: 0 };
+  const filter = { customField: { key, date: { gteFromToday: "P0D" } } };
+  return { sort: { field: "CUSTOM_FIELD", key }, filter, offset: 0 };
+}
+
+export function exampleTabs({ organizationId, jobId, customFields }) {
   const tab = (query, variables) => ({ query, variables: JSON.stringify(variables, null, 2) });
   return [
     { query: (credential.get() ? "" : NO_CREDENTIAL) + MEMBERS },
+    tab(TABLE, tableVariables(customFields)),
     tab(IMPORT, { organizationId, members: ROWS }),
     tab(PROGRESS, { jobId }),
   ];

@@ -37,11 +37,15 @@ async function relay(results, observer, signal) {
   }
 }
 
-/** The ids that the examples need. Without a credential, they open with blanks. */
-async function lookUpIds() {
-  const text = "{ organization { id jobs(first: 1) { nodes { id } } } }";
+/** What the examples need to know. Without a credential, they open with blanks. */
+async function lookUpVariables() {
+  const text = "{ organization { id jobs(first: 1) { nodes { id } } customFields { key type } } }";
   const { organization } = await query(text).catch(() => ({}));
-  return { organizationId: organization?.id ?? "", jobId: organization?.jobs.nodes[0]?.id ?? "" };
+  return {
+    organizationId: organization?.id ?? "",
+    jobId: organization?.jobs.nodes[0]?.id ?? "",
+    customFields: organization?.customFields ?? [],
+  };
 }
 
 const isStyled = [...document.querySelectorAll("link[integrity]")].every((link) => link.sheet);
@@ -50,7 +54,7 @@ if (GraphiQL && isStyled) {
   const link = React.createElement("a", { href: "import" }, "Import page");
   const props = {
     fetcher,
-    defaultTabs: exampleTabs(await lookUpIds()),
+    defaultTabs: exampleTabs(await lookUpVariables()),
     defaultEditorToolsVisibility: "variables",
     // Its history holds variables and headers, so passwords and keys: they end with the tab.
     storage: sessionStorage,
