@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import bulk, imports, latency, reads, scale
+from benchmarks import bulk, imports, latency, reads, scale, table
 from benchmarks.bench import Bench
 from tests.support.postgres import Cluster
 
@@ -15,6 +15,7 @@ PARTS = {
     "imports": imports.run,
     "bulk": bulk.run,
     "scale": scale.run,
+    "table": table.run,
     "latency": latency.run,
 }
 

@@ -95,7 +95,7 @@ def _queries(bench, database, sizes, small, large):
         answers = [site.api(query, **variables(site)) for site in (small, large)]
         assert answers[0] == answers[1] and "memberNumber" in str(answers[0])
         at_small, at_large = bench.interleaved(
-            *(partial(_milliseconds, site.api, query, variables(site)) for site in (small, large))
+            *(partial(milliseconds, site.api, query, variables(site)) for site in (small, large))
         )
         row(name, at_small, at_large, at_large / at_small)
 
@@ -106,6 +106,8 @@ def _last_pages(bench, database, size, site):
         f"{database}: milliseconds, {size:,} members", "Sort", "First page", "Last page", "Ratio"
     )
     for field in MemberSortField:
+        if field is MemberSortField.CUSTOM_FIELD:
+            continue  # `table` measures it.
         first = {"org": api.org, "sort": {"field": field.name}}
         end = api.listed(
             "members",
@@ -119,12 +121,12 @@ def _last_pages(bench, database, size, site):
             each["memberNumber"] for each in end["nodes"][1:]
         ]
         at_start, at_end = bench.interleaved(
-            *(partial(_milliseconds, api, PAGE, each) for each in (first, last))
+            *(partial(milliseconds, api, PAGE, each) for each in (first, last))
         )
         row(field.name, at_start, at_end, at_end / at_start)
 
 
-def _milliseconds(api, query, variables):
+def milliseconds(api, query, variables):
     until = time.perf_counter() + 0.4
     return statistics.median(
         load.latencies(api, query, [variables], lambda: time.perf_counter() < until)

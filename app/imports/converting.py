@@ -30,7 +30,6 @@ from app.imports.plans import Rejection
 from app.imports.stored_values import Style
 from app.jobs import records as jobs
 from app.jobs.runs import Interrupted, Run
-from app.members import columns
 from app.members.custom import changes, definitions, index, saved, sweeping
 from app.members.custom.changes import Request
 from app.members.custom.definitions import Definition
@@ -225,7 +224,7 @@ async def _write(
     def edit(member: Member) -> member_writes.Edit:
         other = member.other | {key: values[member.id]}
         other = {name: value for name, value in other.items() if value is not None}
-        return member_writes.edit(member, columns.record_of(member) | {"other": other})
+        return member_writes.edit(member, {"other": other}, only=["other"])
 
     members = await session.all(_MEMBERS, {"keys": list(values)})
     edits = await asyncio.to_thread(lambda: [each for each in map(edit, members) if each.changes])

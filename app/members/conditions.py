@@ -101,7 +101,7 @@ def birth_date(test: Test, now: datetime) -> Iterator[Condition]:
 
 
 def weight(test: Test) -> Iterator[Condition]:
-    yield from within(sql.unindexed(Member.c.weight_key), ranges.of_numbers(test))
+    yield from map(sql.row_by_row, within(Member.c.weight_key, ranges.of_numbers(test)))
     yield from _blank(Member.c.weight, test)
 
 

@@ -24,7 +24,7 @@ from app.ids import Kind
 from app.members import columns, conditions, filters
 from app.members.columns import MISSING
 from app.members.custom import definitions, index
-from app.members.custom.conditions import ALONG, Entries
+from app.members.custom.along import ByValue
 from app.members.custom_fields import as_text
 from app.members.filters import Compiler
 from app.members.reasons import MemberReason
@@ -125,7 +125,8 @@ async def _by_custom_field(
     definition = (await definitions.of(session, organization_key)).get(conditions.trimmed(key))
     if definition is None or definition.type is not CustomFieldType.MULTI_SELECT:
         return await _by_text(session, rows, conditions.custom_text(key), first)
-    grouped = _grouped(Entries(definition.id)(rows), ALONG.c.sort_key)
+    rows = ByValue(definition.id)(rows)
+    grouped = _grouped(rows, rows.selected_columns.sort_key)
     return [
         (option, members)
         for sort_key, members in await session.all(grouped)

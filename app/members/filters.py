@@ -25,8 +25,8 @@ from app.db.tables.organizations import Organization
 from app.errors import Refusal, not_found
 from app.ids import Kind
 from app.members import conditions, ranges
+from app.members.custom import along, definitions
 from app.members.custom import conditions as typed
-from app.members.custom import definitions
 from app.members.custom.conditions import Entries
 from app.members.custom.definitions import Definitions
 from app.members.reasons import MemberReason
@@ -160,8 +160,11 @@ class Compiler:
         defined = (each for by_key in self.defined.values() for each in by_key.values())
         return self.now, self.few, *revisions, *self.countries.items(), *defined
 
-    def condition(self, organization_key: int, filter: Filter | None) -> Condition:
-        walk = _Walk(self, organization_key)
+    def condition(
+        self, organization_key: int, filter: Filter | None, taken_over: Collection[Entries] = ()
+    ) -> Condition:
+        """`taken_over` are the tests that pages answer on their way: see `custom.along`."""
+        walk = _Walk(self, organization_key, taken_over=taken_over)
         condition = walk.condition(filter)
         self.sizes.append(walk.size)
         return condition
@@ -180,6 +183,7 @@ class _Walk(FilterWalk):
     organization_key: int
     strict: bool = False
     """Whether a group that does not exist is an error, rather than a group of nobody."""
+    taken_over: Collection[Entries] = ()
     open_groups: list[int] = field(default_factory=list)
 
     def group(self, group: Group, depth: int) -> Condition:
@@ -230,7 +234,10 @@ class _Walk(FilterWalk):
         defined = self.compiler.defined[self.organization_key]
         if (entries := typed.entries(defined, test, self.compiler.now)) is None:
             return []
-        found = entries.fetched() if entries in self.compiler.few else entries.checked()
+        if entries in self.taken_over:
+            found = along.taken_over(entries)
+        else:
+            found = entries.fetched() if entries in self.compiler.few else entries.checked()
         return [found, *typed.beyond_the_index(defined, test)]
 
     def _named_group(self, group_id: str, depth: int) -> Condition:

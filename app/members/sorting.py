@@ -7,10 +7,11 @@ from typing import Any
 from app import ids
 from app.db.query.paging import Order
 from app.db.query.sql import Expression
+from app.db.tables.custom_fields import FieldValue
 from app.db.tables.members import Member
 from app.members import conditions
 from app.members.custom import definitions
-from app.members.custom.conditions import ALONG, ALONG_ID, Entries
+from app.members.custom.along import ByValue
 from app.members.custom.definitions import Definitions
 
 Sort = Mapping[str, Any]
@@ -67,7 +68,7 @@ def order(sort: Sort | None, defined: Definitions) -> Order:
     field_key = definitions.named(defined, conditions.trimmed(sort["key"])).id
     # A definition that moves values has a new key, so cursors from before it are refused.
     name = f"members.{field}.{ids.opaque(field_key)}"
-    return Order(name, [ALONG.c.sort_key, ALONG_ID], descending, join=Entries(field_key))
+    return Order(name, [FieldValue.c.sort_key, Member.c.id], descending, join=ByValue(field_key))
 
 
 def is_custom(sort: Sort | None) -> bool:

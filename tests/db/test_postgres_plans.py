@@ -5,13 +5,16 @@ other in every table, and count the rows that the database reads for the one in 
 """
 
 import io
+from datetime import date
 
 import pytest
 
 from app.cli import sample
+from app.members.custom import conditions
 from app.members.sorting import MemberSortField
 from app.settings import Settings
 from tests.support import postgres
+from tests.support.custom_fields import by_field, define, fields, typed
 from tests.support.jobs import sql
 from tests.support.server import Server
 
@@ -24,7 +27,7 @@ GROUP_PAGE = """query($id: ID!, $filter: MemberFilter) {
 REPORT = """SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity
     WHERE datname = current_database() AND application_name = 'rollbook'"""
 ROWS_READ = """SELECT sum(pg_stat_get_tuples_returned(oid)) FROM pg_class
-    WHERE relname ~ '^(member(s|_search)|listings|imported_rows|audit_events|participants)'
+    WHERE relname ~ '^(member(s|_search)|listings|field_val|imported_rows|audit_events|particip)'
       AND relname !~ '^memberships'"""
 AUDIT_TRAIL = """INSERT INTO audit_events (id, organization_id, action, subject_id, fields)
     SELECT id + 1, organization_id, 'createMember', id, '[]' FROM members"""
@@ -39,11 +42,12 @@ def database_url(postgres_server):
 @pytest.fixture(scope="module")
 def api(database_url, tmp_path_factory):
     content = io.StringIO()
-    sample.write_csv(content, MEMBERS, prefix="S", start=1)
+    sample.write_csv(content, MEMBERS, prefix="S", start=1, dues_around=date(2030, 1, 1))
     folder = tmp_path_factory.mktemp("plans")
     with Server(Settings(data_dir=folder, database_url=database_url, rate_limit=0)) as server:
         clients = [server.customer() for _ in range(3)]
         for client in clients:
+            define(client, "Fee", "NUMBER")
             client.everyone = client.add_group()
             client.imported(content.getvalue().encode(), groupId=client.everyone)
         sql(database_url, AUDIT_TRAIL)
@@ -65,14 +69,29 @@ def rows_read(api, database_url):
     return since
 
 
-@pytest.mark.parametrize("field", [f.name for f in MemberSortField if f.name != "CUSTOM_FIELD"])
+@pytest.mark.parametrize("field", [field.name for field in MemberSortField])
 def test_a_page_reads_little_more_than_itself(api, rows_read, field):
+    sort = by_field("Fee") if field == "CUSTOM_FIELD" else {"field": field}
     for ends in ({"first": 20}, {"last": 20}):
-        page = api.listed("members", "pageInfo { endCursor }", sort={"field": field}, **ends)
+        page = api.listed("members", "pageInfo { endCursor }", sort=sort, **ends)
         for cursor in ("after", "before"):
             place = {cursor: page["pageInfo"]["endCursor"]}
-            api.listed("members", "nodes { id }", sort={"field": field}, **place)
+            api.listed("members", "nodes { id }", sort=sort, **place)
     assert 40 < rows_read() < FEW
+
+
+@pytest.mark.parametrize("highest", ["51", "100"])
+@pytest.mark.parametrize("sort", [None, by_field("Fee"), by_field("Fee", "DESC")])
+def test_so_does_a_page_of_a_range(api, rows_read, monkeypatch, highest, sort):
+    monkeypatch.setattr(conditions, "FEW", 100)
+    filter = typed("Fee", number={"gte": "50", "lte": highest})
+    assert len(api.listed("members", "nodes { id }", filter=filter, sort=sort)["nodes"]) == 25
+    assert 25 < rows_read() < FEW
+
+
+def test_listing_custom_fields_reads_no_member(api, rows_read):
+    assert fields(api)[0]["memberCount"] == MEMBERS
+    assert rows_read() == 0
 
 
 def test_so_do_nested_lists_and_the_audit_trail(api, rows_read):

@@ -8,11 +8,13 @@ import pytest
 import sqlalchemy as sa
 
 from app.db.backends.pool import Pool
+from app.members.custom import conditions
 from app.members.sorting import MemberSortField
+from tests.support.custom_fields import by_field, define, fields, typed, with_values
 from tests.support.everything import populate
 from tests.support.sqlite import sqlite_server
 
-LARGE = "members|merged|listings|imported_rows|participants|audit_events"
+LARGE = "members|merged|listings|imported_rows|participants|audit_events|field_values|along"
 READS_ALL = re.compile(
     rf"(SCAN|SEARCH) ({LARGE})\b(?! .*(=\? AND |\((id|member_id|merged_into_id|user_id)=))"
 )
@@ -105,6 +107,46 @@ def test_a_page_is_read_in_its_order_from_its_cursor_on(watched):
     api.get(group, "Group", 'members(filter: {memberNumber: {eq: "7"}}) { nodes { id } }')
     steps = [step for step, text in plans() if "listings" in text]
     assert any("listings" in step and "member_id=" in step for step in steps), steps
+
+
+def test_a_defined_field_is_read_along_its_index(watched, monkeypatch):
+    api, plans = watched
+    with_values(api, "Fee", *range(6))
+    define(api, "Fee", "NUMBER")
+    some = typed("Fee", number={"gte": "1", "lte": "4"})
+
+    def steps(**asked):
+        page = api.listed("members", "pageInfo { endCursor }", first=1, **asked)["pageInfo"]
+        plans()
+        api.listed("members", "nodes { id }", after=page["endCursor"], **asked)
+        found = [step for step, text in plans() if "members." in text]
+        assert not any("TEMP B-TREE" in step for step in found), found
+        return " ".join(step for step in found if re.search(LARGE, step))
+
+    in_order = r"SEARCH along .*field_values_sorted \(field_id=\? AND \(sort_key,member_id\)%s"
+    for direction, bound in (("ASC", ">"), ("DESC", "<")):
+        assert re.match(in_order % bound, steps(sort=by_field("Fee", direction)))
+    assert re.match(in_order % r">.*\)<", steps(sort=by_field("Fee"), filter=some))
+    assert "(field_id=? AND sort_key>? AND sort_key<?)" in steps(filter=some)
+    monkeypatch.setattr(conditions, "FEW", 2)
+    assert steps(filter=some).startswith(
+        "SEARCH along USING PRIMARY KEY (field_id=? AND member_id>?)"
+    )
+
+    ranged = {"sort": {"field": "WEIGHT"}, "filter": {"weight": {"gte": "1", "lte": "2"}}}
+    assert re.search(r"members_by_weight .*id\)>.*id\)<", steps(**ranged))
+    assert "members_in_order" in steps(filter=ranged["filter"])
+
+
+def test_custom_fields_are_listed_and_kept_without_reading_the_roll(watched):
+    api, plans = watched
+    define(api, "Fee", "NUMBER")
+    plans()
+    assert len(fields(api)) == 3
+    assert not any(re.search(LARGE, step) for step, _ in plans())
+    id = api.add(name="Ona", other={"Fee": 1})["id"]
+    api.ok("updateMember", id=id, input={"other": {"Fee": 2}})
+    assert wide(plans()) == []
 
 
 def test_inserts_come_in_few_sizes_since_the_driver_keeps_each(tmp_path):

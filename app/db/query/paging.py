@@ -33,8 +33,9 @@ class Order:
     span: tuple[Any, Any] = (None, None)
     """For an order of a value and a key: the least and the greatest value that the list's filter
     lets through, where it says so. The first page then starts there in the index."""
-    join: Callable[[Rows], Rows] | None = None
-    """Joins the table that has the columns, if that is not the rows' own. Counting does without."""
+    join: Callable[[Rows, bool], Rows] | None = None
+    """If another table's index has the order: `join(rows, falling)` selects the columns from that
+    table, by their names. Counting does without it."""
 
     @property
     def label(self) -> str:
@@ -164,7 +165,7 @@ async def walk(
     session: ReadSession, rows: Rows, order: Order, size: int = 1000, after: list[Any] | None = None
 ) -> AsyncIterator[Sequence[Any]]:
     """A whole list in batches, or the rest of it `after` these values of its order."""
-    ordered = sql.ordered(_selecting(rows, None, order), order.columns, order.descending)
+    ordered, order = _in_order(rows, order, order.descending, None)
     while batch := await session.all(_between(ordered, order, after, None).limit(size)):
         yield batch
         after = order.values(batch[-1])
@@ -172,10 +173,7 @@ async def walk(
 
 @cached_statement
 def _limited(rows: Rows, order: Order, page_args: PageArgs, columns: Columns) -> Rows:
-    rows = _selecting(rows, columns, order)
-    # By name, so that a query may select a key from whichever table's index has it in order.
-    order = replace(order, columns=[rows.selected_columns[each.name] for each in order.columns])
-    rows = sql.ordered(rows, order.columns, _is_falling(order, page_args))
+    rows, order = _in_order(rows, order, _is_falling(order, page_args), columns)
     # One row more than asked for tells whether there is another page.
     return _bounded(rows, order, page_args).limit(page_args.size + 1).offset(page_args.offset)
 
@@ -195,12 +193,17 @@ def _ranked(
     return sql.lookup(pages) if sql.is_lookup(rows) else pages
 
 
+def _in_order(rows: Rows, order: Order, falling: bool, columns: Columns) -> tuple[Rows, Order]:
+    """The rows sorted, and the order in terms of their own columns."""
+    rows = _selecting(order.join(rows, falling) if order.join else rows, columns, order)
+    # By name, so that a query may select a key from whichever table's index has it in order.
+    order = replace(order, columns=[rows.selected_columns[each.name] for each in order.columns])
+    return sql.ordered(rows, order.columns, falling), order
+
+
 def _selecting(rows: Rows, columns: Columns, order: Order) -> Rows:
     """The order's columns always come along: a row's cursor is made of them."""
     selected = {each.name: each for each in rows.selected_columns}
-    if order.join:
-        rows = order.join(rows)
-        selected |= {each.name: each for each in order.columns}
     wanted = {name: each for name, each in selected.items() if columns is None or name in columns}
     wanted |= {each.name: selected.get(each.name, each) for each in order.columns}
     return rows.with_only_columns(*wanted.values(), maintain_column_froms=True)

@@ -29,7 +29,12 @@ class DialectExpression(FunctionElement[Any]):
 @compiles(DialectExpression)
 def _spell(element: DialectExpression, compiler: SQLCompiler, **options: Any) -> str:
     template = element.postgresql if compiler.dialect.name == "postgresql" else element.sqlite
-    return template.format(*(compiler.process(part, **options) for part in element.clauses))
+    # A part that this database's template leaves out must not bring its parameters along.
+    parts = (
+        compiler.process(part, **options) if f"{{{place}}}" in template else ""
+        for place, part in enumerate(element.clauses)
+    )
+    return template.format(*parts)
 
 
 class _List(sa.TypeDecorator[list[Any]]):
@@ -80,10 +85,9 @@ class _JsonItems(DialectExpression):
     postgresql = "json_array_elements({0})"
 
 
-class _Unindexed(DialectExpression):
+class _RowByRow(DialectExpression):
     inherit_cache = True
-    sqlite = "(+{0})"
-    postgresql = "{0}"
+    sqlite = postgresql = "coalesce({0}, FALSE)"
 
 
 def lookup(query: SomeQuery) -> SomeQuery:
@@ -133,12 +137,17 @@ def json_items(column: Expression) -> sa.TableValuedAlias:
     return _JsonItems(column).table_valued("value")
 
 
-def unindexed(column: Expression) -> Expression:
-    """The column, for a range that is to be checked row by row while another index gives the order.
+def row_by_row(condition: Condition) -> Condition:
+    """A condition to check while another index gives the order, hidden so that no planner seeks it.
 
     SQLite's fixed statistics take every range for narrow, so it would fetch the range and sort it.
     """
-    return sa.type_coerce(_Unindexed(column), column.type)
+    return _RowByRow(condition)
+
+
+def looked_up(key: Expression, value: Expression) -> Condition:
+    """A join that seeks each value's row, where PostgreSQL might read both tables side by side."""
+    return _SameAs(key, value)
 
 
 def insert_in(dialect: str, table: sa.Table) -> Any:

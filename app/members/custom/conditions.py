@@ -1,13 +1,12 @@
-"""What a filter can ask of a defined field, and three ways to have its index answer.
+"""What a filter can ask of a defined field, and how its index answers.
 
-Few matches are fetched from the index. Many are checked member by member; but for a page in the
-default order the index is read in that order, which skips what does not match at far less cost.
+Few matches are fetched from the index, and many are checked member by member. Neither database can
+tell which is the case, so a short count does.
 """
 
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -25,12 +24,8 @@ from app.members.custom.definitions import Definition, Definitions
 from app.members.custom.reasons import CustomFieldReason
 from app.members.ranges import Range, Test
 
-FEW = 4000
+FEW = 6000
 """Among a million members, fetching this many costs what finding a page among more of them does."""
-
-ALONG = FieldValue.__table__.alias("along")
-"""The index, where a page is read along it."""
-ALONG_ID = ALONG.c.member_id.label("id")
 
 _MAX_PROBES = 10
 _PRESENT = Range(None, chr(ord(MISSING) - 1))
@@ -51,32 +46,37 @@ class Entries:
     """Their sort key is one of these; or, of a list of options, has one of these in it."""
     of_lists: bool = False
 
+    def members(self) -> Rows:
+        of_field = sa.select(FieldValue.c.member_id).where(FieldValue.c.field_id == self.field_key)
+        return of_field.where(self.of(FieldValue.c.sort_key)).correlate(None)
+
     def fetched(self) -> Condition:
-        return Member.c.id.in_(_members(self).correlate(None))
+        return Member.c.id.in_(self.members())
 
     def checked(self) -> Condition:
-        own = FieldValue.c.member_id == Member.c.id
-        where = self.where(FieldValue.c, seek=False)
-        return sa.exists().where(own, *where).correlate_except(FieldValue.__table__)
+        own = (FieldValue.c.field_id == self.field_key, FieldValue.c.member_id == Member.c.id)
+        entry = sa.exists().where(*own, self.row_by_row(FieldValue.c.sort_key))
+        return entry.correlate_except(FieldValue.__table__)
 
-    def __call__(self, rows: Rows) -> Rows:
-        """Joins `ALONG`, as `Order.join` does."""
-        joined = rows.join_from(Member.__table__, ALONG, ALONG.c.member_id == Member.c.id)
-        return joined.where(*self.where(ALONG.c, seek=False))
+    def row_by_row(self, sort_key: Expression) -> Condition:
+        """The entries of one value stand in the members' order, so those may be sought."""
+        return self.of(sort_key) if self.is_one_value else sql.row_by_row(self.of(sort_key))
 
-    def where(self, columns: Any, seek: bool) -> list[Condition]:
-        of_field: Condition = columns.field_id == self.field_key
-        if self.span.low is not None and self.span.low == self.span.high:
-            # The entries of one value stand in the members' order, so seeking them is always best.
-            return [of_field, columns.sort_key == self.span.low]
-        key: Expression = columns.sort_key if seek else sql.unindexed(columns.sort_key)
+    def of(self, sort_key: Expression) -> Condition:
+        if self.is_one_value:
+            is_it: Condition = sort_key == self.span.low
+            return is_it
         if self.keys is None:
-            return [of_field, *conditions.within(key, self.span)]
+            return sa.and_(*conditions.within(sort_key, self.span))
         if not self.of_lists:
-            return [of_field, sql.among(key, self.keys)]
+            return sql.among(sort_key, self.keys)
         if len(self.keys) == 1:
-            return [of_field, sql.contains(key, self.keys[0])]
-        return [of_field, sql.contains_any(key, self.keys)]
+            return sql.contains(sort_key, self.keys[0])
+        return sql.contains_any(sort_key, self.keys)
+
+    @property
+    def is_one_value(self) -> bool:
+        return self.span.low is not None and self.span.low == self.span.high
 
 
 def entries(defined: Definitions, test: Test, now: datetime) -> Entries | None:
@@ -121,12 +121,8 @@ async def with_few_members(session: ReadSession, asked: Collection[Entries]) -> 
 
 @cached_statement
 def _probe(probed: tuple[Entries, ...], few: int) -> Rows:
-    in_order = (_members(each).order_by(FieldValue.c.sort_key) for each in probed)
+    in_order = (each.members().order_by(FieldValue.c.sort_key) for each in probed)
     return sa.select(*(rows.offset(few).limit(1).scalar_subquery() for rows in in_order))
-
-
-def _members(entries: Entries) -> Rows:
-    return sa.select(FieldValue.c.member_id).where(*entries.where(FieldValue.c, seek=True))
 
 
 def _any_of(definition: Definition, values: list[str]) -> Entries:

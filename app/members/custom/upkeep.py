@@ -57,6 +57,10 @@ async def changed(
             for member, other in changes
             if differ(member.other.get(field.key), other.get(field.key))
         }
+        if values and field.state is DefinitionState.CONVERTING:
+            # Those who get the value that the definition's job worked out are entered already.
+            due = await index.converted_values(session, field.id, values)
+            values = {k: new for k, new in values.items() if k not in due or differ(due[k], new)}
         if values and field.state is not DefinitionState.RETIRED:
             await index.remove(session, field.id, values)
             await _enter(session, field, list(values), list(values.values()))
