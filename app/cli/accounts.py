@@ -85,6 +85,25 @@ def export(
     print(f"Wrote {rows:,} rows. To open them: ROLLBOOK_DATA_DIR={directory} rollbook serve")
 
 
+@of_customers.command()
+def delete(
+    address: Address,
+    name: Annotated[
+        str | None, typer.Option(help="The customer's name, which is otherwise asked for.")
+    ] = None,
+) -> None:
+    """Delete a customer for good, with all its organizations, users and members."""
+    from app.organizations import customers
+
+    known_as = _printable(with_database(lambda db: customers.at(db.reader, address)).name)
+    if name is None:
+        name = typer.prompt(f"This deletes {known_as} for good. Type that name to go on")
+    if _printable(name).split() != known_as.split():
+        raise OperatorError("That is not this customer's name. Nothing was deleted.")
+    with_database(lambda db: customers.delete(db, address))
+    print(f"Deleted {known_as}.")
+
+
 @commands.command()
 def identity_provider(
     address: Address,

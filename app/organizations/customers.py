@@ -10,6 +10,7 @@ from app import emails
 from app.access import api_keys, grants, guard
 from app.access.suspension import is_suspended
 from app.changes import audit, feed
+from app.db.database import Database
 from app.db.enums import ALL_PERMISSIONS
 from app.db.query import sql
 from app.db.session import ReadSession, Session
@@ -21,7 +22,7 @@ from app.ids import Kind
 from app.jobs import records as jobs
 from app.mail import outbox
 from app.memberships import roles, users
-from app.organizations import details, managed, records
+from app.organizations import details, managed, records, removal
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,3 +93,11 @@ async def set_suspended(session: Session, key: int, suspended: bool) -> None:
     await audit.record(session, None, key, action, Kind.ORGANIZATION, key)
     for topic in (grants.topic(key), jobs.QUEUE, outbox.TOPIC, feed.WEBHOOKS):
         session.announce(topic)
+
+
+async def delete(db: Database, address: str) -> None:
+    """It is gone after the first transaction. If this stops later, a worker deletes the rest."""
+    async with db.write() as session:
+        customer = await claim(session, address)
+        await removal.begin(session, customer.id)
+    await removal.finish(db, customer.id)

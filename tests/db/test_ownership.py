@@ -10,7 +10,16 @@ def test_every_table_tells_whose_its_rows_are(table):
     assert "customer_id" in str(ownership.belongs_to(table, 1))
 
 
-def test_a_table_that_does_not_is_noticed():
+def test_every_table_goes_down_with_its_organization():
+    reached = {"organizations"}
+    for table in ownership.customers_tables():
+        cascading = (key for key in table.foreign_keys if key.ondelete == "CASCADE")
+        if any(key.column.table.name in reached for key in cascading):
+            reached.add(table.name)
+    assert reached == {table.name for table in ownership.customers_tables()}
+
+
+def test_a_table_that_tells_nothing_is_noticed():
     metadata = sa.MetaData()
     sa.Table("users", metadata, sa.Column("id", primary_key=True), sa.Column("customer_id"))
     notes = sa.Table("notes", metadata, sa.Column("author_id", sa.ForeignKey("users.id")))

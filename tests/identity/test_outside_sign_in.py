@@ -10,9 +10,9 @@ from joserfc.jwk import ECKey, OctKey, RSAKey
 from joserfc.util import urlsafe_b64encode
 
 from app.access import provider_keys
-from tests.support.accounts import actions, reasons, reset_code, tables_with
+from app.errors import OperatorError
+from tests.support.accounts import actions, command, reasons, reset_code, tables_with
 from tests.support.client import eventually
-from tests.support.processes import one_line
 from tests.support.server import PASSWORD
 from tests.support.tenants import (
     at_once,
@@ -275,20 +275,16 @@ def test_a_silent_provider_stalls_nobody_else(server, api, issuer):
     assert issuer.set() == 1
 
 
-def test_the_operator_adds_and_removes_providers(alone, new_issuer):
-    customer, issuer = alone.init(), new_issuer()
-    command = partial(alone.run, "identity-provider", customer["address"], "--client-id", "web")
-    assert "https://" in one_line(command("--issuer", "http://login.example.org"))
-    mistyped = command("--issuer", f"{issuer.url}/")
-    assert f"calls itself '{issuer.url}'" in mistyped.stderr
-    added = command("--issuer", issuer.url, "--trust-email")
-    assert (added.stdout.splitlines()[1], added.stderr) == (
-        f"{issuer.url}  web  (emails trusted)",
-        "",
-    )
+def test_the_operator_adds_and_removes_providers(server, api, new_issuer):
+    issuer, claims = new_issuer(), {"email": api.email, "email_verified": True}
+    run = partial(command, server.settings, "identity-provider", api.address, "--client-id", "web")
+    with pytest.raises(OperatorError, match="https://"):
+        run("--issuer", "http://127.0.0.2")
+    assert f"calls itself '{issuer.url}'" in run("--issuer", f"{issuer.url}/").stderr
+    added = run("--issuer", issuer.url, "--trust-email")
+    assert added.stdout.splitlines()[1] == f"{issuer.url}  web  (emails trusted)"
+    assert "does not work" not in added.stderr
 
-    api = alone.serve().client(customer)
-    api.address, claims = None, {"email": customer["email"], "email_verified": True}
     assert enter(api, issuer.token("admin", **claims)).startswith("usr_")
-    assert command("--issuer", issuer.url, "--remove").stdout == f"{issuer.url}/  web\n"
+    assert run("--issuer", issuer.url, "--remove").stdout == f"{issuer.url}/  web\n"
     assert enter(api, issuer.token("admin", **claims)) == "PROVIDER_UNKNOWN"

@@ -2,6 +2,9 @@
 
 import re
 
+from typer.testing import CliRunner
+
+from app.cli.main import rollbook
 from tests.support.client import Api, eventually
 from tests.support.tenants import mail_to
 
@@ -16,6 +19,18 @@ class Visitor(Api):
     @property
     def headers(self):
         return {"X-Forwarded-For": self.peer}
+
+
+def command(settings, *arguments, typed=None):
+    """Run an operator's command in this process, which is much quicker than starting one."""
+    environment = {
+        "ROLLBOOK_DATA_DIR": str(settings.data_dir),
+        "ROLLBOOK_DATABASE_URL": settings.database_url,
+    }
+    words = list(map(str, arguments))
+    done = CliRunner().invoke(rollbook, words, typed, environment, catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done
 
 
 def reasons(api, mutation, /, **arguments):
