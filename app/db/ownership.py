@@ -15,10 +15,11 @@ def customers_tables() -> list[sa.Table]:
 
 def belongs_to(table: sa.Table, customer_key: int) -> Condition:
     """The rows of a customer, and of the organizations beneath it."""
-    if "customer_id" in table.c:
-        return table.c.customer_id == customer_key
+    # The organization comes first: one that is being deleted has left its customer, rows and all.
     if "organization_id" in table.c and not table.c.organization_id.nullable:
         return _refers_to(table.c.organization_id, Organization.c.id, customer_key)
+    if "customer_id" in table.c:
+        return table.c.customer_id == customer_key
     for column in table.c:
         for reference in column.foreign_keys:
             if not column.nullable and not reference.references(table):

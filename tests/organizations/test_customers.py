@@ -12,7 +12,7 @@ from app.jobs import records as jobs
 from app.jobs import runs
 from app.mail import outbox
 from app.memberships import password_resets, providers
-from app.organizations import customers
+from app.organizations import customers, removal
 from tests.support.accounts import actions, reasons
 from tests.support.client import eventually, http, numbered_csv
 from tests.support.everything import assert_usable, populate
@@ -155,3 +155,13 @@ def test_deleting_a_customer_leaves_no_row_of_it_and_every_row_of_the_others(set
         if settings.database_url is None:
             files = settings.data_dir.glob("rollbook.db*")
             assert not any(b"Leaving" in file.read_bytes() for file in files)
+
+
+def test_an_export_leaves_out_an_organization_that_is_half_deleted(tmp_path):
+    with sqlite_server(tmp_path / "data", with_worker=False) as server:
+        api = server.customer()
+        branch = managed(api)
+        branch.add(name="Doomed")
+        server.write(lambda session: removal.begin(session, key_in(branch.org)))
+        server.run(copying.export_customer(server.db, key_in(api.org), tmp_path / "away"))
+    assert b"Doomed" not in (tmp_path / "away/rollbook.db").read_bytes()
