@@ -18,6 +18,7 @@ from app.api.transport.http import MAX_BODY_BYTES, Endpoint
 from app.db.database import Database
 from app.settings import Settings
 from app.web import downloads, health, pages
+from app.web.redirects import RelativeRedirects
 from app.web.requests import RequestLogMiddleware
 
 KEEP_ALIVE_SECONDS = 75
@@ -46,6 +47,7 @@ def assemble(settings: Settings, extensions: Extensions = (), **options: Any) ->
             allow_credentials=True,
             expose_headers=["Retry-After", "X-Request-Id", "Content-Disposition"],
         )
+    app.add_middleware(RelativeRedirects)
     app.add_middleware(RequestLogMiddleware)
     return app
 

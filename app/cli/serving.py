@@ -1,6 +1,7 @@
 """The commands that keep running: the server and the worker."""
 
 import socket
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -37,6 +38,7 @@ def serve(
 
     async def check(db: "Database") -> None:
         _require_shared(db, "--workers")
+        await _warn_of_too_few_connections(db, workers * settings.database_connections)
 
     with_database(check, settings)
     logs.configure(settings)
@@ -101,6 +103,19 @@ def listen(host: str, port: int) -> socket.socket:
 def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+async def _warn_of_too_few_connections(db: "Database", wanted: int) -> None:
+    import sqlalchemy as sa
+
+    async with db.read() as session:
+        allowed = int(await session.scalar(sa.select(sa.func.current_setting("max_connections"))))
+    if wanted >= allowed:
+        print(
+            f"rollbook: These processes may open {wanted} connections, and max_connections is "
+            f"{allowed}. Raise it, or lower ROLLBOOK_DATABASE_CONNECTIONS.",
+            file=sys.stderr,
+        )
 
 
 def _require_shared(db: "Database", what: str) -> None:

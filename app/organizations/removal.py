@@ -22,7 +22,7 @@ from app.jobs import batches
 from app.jobs.records import UNFINISHED
 from app.settings import Settings
 
-_AT_ONCE = (Membership, ApiKey, Mail, Webhook)
+_AT_ONCE = (Membership, ApiKey, Mail)
 """What lets somebody in, or reaches out by itself, cannot wait for its batch."""
 
 
@@ -30,7 +30,7 @@ async def lock_tree(session: Session, key: int) -> sa.Select[int]:
     """Wait for all who write in the organization or beneath it. The result selects those."""
     tree = sa.select(Lineage.c.organization_id).where(Lineage.c.ancestor_id == key)
     rows = sa.select(Organization.c.id).where(Organization.c.id.in_(tree))
-    await session.all(rows.order_by(Organization.c.id).with_for_update())
+    await session.all(rows.order_by(Organization.c.id).with_for_update(key_share=True))
     return tree
 
 
@@ -40,6 +40,9 @@ async def begin(session: Session, key: int) -> None:
     session.announce(grants.topic((await session.get(Organization, key)).customer_id))
     for table in _AT_ONCE:
         await session.execute(table.delete().where(table.c.organization_id.in_(tree)))
+    # Deleting one would take all its deliveries along.
+    webhooks = Webhook.update().where(Webhook.c.organization_id.in_(tree))
+    await session.execute(webhooks.values(enabled=False))
     users = sa.select(User.c.id).where(User.c.customer_id == key)
     for theirs in (UserSession, PasswordReset):
         await session.execute(theirs.delete().where(theirs.c.user_id.in_(users)))

@@ -31,6 +31,7 @@ HOOKS = {
     "starlette": "api/test_http.py::test_a_part_without_a_filename_is_a_file",
     "sqlalchemy": "api/test_lookups.py::test_many_lookups_take_few_statements",
     "aiosqlite": "api/test_limits.py::test_a_slow_statement_is_stopped",
+    "asyncpg": "db/test_postgres_url.py::test_keepalives_reach_the_socket",
     "xlsxwriter": "api/test_private_names.py::test_the_workbook_writer_escapes_in_our_way",
 }
 

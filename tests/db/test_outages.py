@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import psycopg
 import pytest
 import sqlalchemy as sa
+from websockets.exceptions import ConnectionClosed
 
 from app.access import watching
 from app.db.backends.postgres import watch
@@ -144,6 +145,8 @@ def test_a_subscriber_catches_up_after_an_outage_that_meets_its_check(
             with closed(postgres_server, url):
                 checks.clear()
                 eventually(lambda: len(checks) > 6)
+                with pytest.raises(ConnectionClosed, match="1013"), api.socket():
+                    pass
             sql(url, "UPDATE jobs SET status = 'CANCELED', finished_at = now()")
             for results in streams:
                 assert [state["status"] for state in states(results)] == ["CANCELED"]

@@ -2,11 +2,14 @@
 
 import asyncio
 import socket
+from contextlib import closing
 from urllib.parse import quote, urlsplit
 
 import pytest
 import sqlalchemy as sa
 
+from app.db.backends.postgres.connections import Connections
+from app.db.backends.postgres.url import Url
 from app.db.connect import connect
 from app.errors import OperatorError
 from tests.support import postgres
@@ -104,11 +107,10 @@ def test_a_host_that_stays_silent_is_given_up_for_the_next(url, at):
     assert ask(at(both), sa.select(1)) == 1
 
 
-def test_keepalives_reach_the_socket(url, at):
+def test_keepalives_reach_the_socket(url):
     async def run():
-        async with connect(at(f"{url}?keepalives_idle=7")) as db, db.write() as session:
-            driver = (await session.connection.get_raw_connection()).driver_connection
-            sock = driver._transport.get_extra_info("socket")
+        with closing(Connections(Url.parse(f"{url}?keepalives_idle=7"))) as connections:
+            sock = (await connections.open({}))._transport.get_extra_info("socket")
             return sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE)
 
     assert asyncio.run(run()) == 7

@@ -141,7 +141,10 @@ def test_long_jobs_keep_no_mail_waiting(url, tmp_path, monkeypatch):
 
 
 def test_several_workers_share_a_port_and_their_metrics(machines):
-    server = machines.serve("--workers", 2, ROLLBOOK_METRICS_TOKEN="token")
+    server = machines.serve(
+        "--workers", 2, ROLLBOOK_METRICS_TOKEN="token", ROLLBOOK_DATABASE_CONNECTIONS="5000"
+    )
+    assert "may open 10000 connections, and max_connections is" in server.output
     api = server.client(machines.init())
 
     def serving():

@@ -14,12 +14,15 @@ import sqlalchemy as sa
 from app.cli import sample
 from app.db import purging, tables
 from app.db.backends.sqlite import Sqlite
+from app.db.tables.changes import Webhook
 from app.jobs import batches
 from app.members import deletion, traces
 from app.organizations import removal
+from app.settings import Settings
 from tests.support import tenants
 from tests.support.client import counts, eventually, http, numbered_csv
 from tests.support.places import Place
+from tests.support.receiver import LOOPBACK, receiver
 from tests.support.server import PASSWORD, Server
 from tests.support.tenants import key_in, managed
 
@@ -136,11 +139,14 @@ def fill(server, api):
 
 
 def test_an_organization_is_gone_at_once_and_a_restart_finishes_it(settings, small_batches):
-    with Server(settings, with_worker=False) as server:
+    settings = Settings(**dict(settings) | {"webhook_allowed_networks": LOOPBACK})
+    with Server(settings, with_worker=False) as server, receiver() as listening:
         api = server.customer()
         sibling = managed(api, "Sibling")
         tenants.set_quota(server, api, managed_organizations=3)
         branch = managed(api, "Zanzibar")
+        hook = {"url": listening.url, "types": ["member.created"]}
+        branch.ok("createWebhook", organizationId=branch.org, input=hook)
         place = fill(server, branch)
         key, queued = tenants.own_key(branch), place.queued_job
         token = branch.get(branch.org, "Organization", "joinToken")["joinToken"]
@@ -150,6 +156,8 @@ def test_an_organization_is_gone_at_once_and_a_restart_finishes_it(settings, sma
 
         with after_one_batch(server, delete, crash=True):
             assert server.dump()["members"]
+            enabled = sa.select(Webhook.c.enabled)
+            assert server.write(lambda session: session.scalars(enabled)) == [False]
             for id in (branch.org, place.branch, place.member, place.group, queued):
                 assert api("query($id: ID!) { node(id: $id) { id } }", id=id) == {"node": None}
             listed = api.listed("managedOrganizations", "totalCount nodes { id }", first=9)

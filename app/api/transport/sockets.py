@@ -20,6 +20,7 @@ from app.api.execution.schema import Schema
 from app.api.transport import wire
 from app.api.transport.operations import Operations, code_of, refused
 from app.db import memory
+from app.db.failures import Unavailable
 from app.errors import BadUserInput, LimitExceeded, Unauthenticated
 from app.settings import Settings
 
@@ -29,6 +30,7 @@ MAX_ANONYMOUS_BYTES = 64 * 1024
 _BAD_MESSAGE = 4400
 _FORBIDDEN = 4403
 _TOO_LARGE = 1009
+_TRY_AGAIN_LATER = 1013
 _MAX_REASON_BYTES = 123
 """What a close frame has room for."""
 
@@ -140,7 +142,11 @@ class Sockets(GraphQL[Client, None]):
 
     async def serve(self, socket: WebSocket, client: Client) -> None:
         socket.state.client = client
-        await self.run(socket, context=client)
+        try:
+            await self.run(socket, context=client)
+        except Unavailable:
+            # After an internal error, clients would not connect again.
+            await socket.close(_TRY_AGAIN_LATER, "The database does not answer.")
 
     async def on_ws_connect(self, context: Client) -> Any:
         given = _in_lower_case(context.connection_params)

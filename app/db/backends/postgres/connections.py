@@ -69,6 +69,7 @@ class Connection(asyncpg.Connection):  # type: ignore[misc]
     execute = _timed(asyncpg.Connection.execute)
     executemany = _timed(asyncpg.Connection.executemany)
     fetch = _timed(asyncpg.Connection.fetch)
+    fetchval = _timed(asyncpg.Connection.fetchval)
     copy_records_to_table = _timed(asyncpg.Connection.copy_records_to_table)
     set_type_codec = _timed(asyncpg.Connection.set_type_codec)
 

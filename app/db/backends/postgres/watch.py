@@ -44,10 +44,8 @@ class Watch:
         while True:
             try:
                 await self._until_lost(await self._connect())
-            except (Unavailable, OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+            except Exception as error:
                 log.warning("Cannot listen to the database (%s)", type(error).__name__)
-            # What happened to this connection has probably happened to the others.
-            self._connections.close_idle(0)
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def _connect(self) -> Connection:
@@ -56,7 +54,7 @@ class Watch:
             return await self._connections.open({"role": "none"}, name="rollbook listener")
         except Unavailable as error:
             # A server that refuses a new connection may still be serving the old ones.
-            if not isinstance(error.__cause__, asyncpg.PostgresError):
+            if not _is_refusal(error.__cause__):
                 _give_up(self._connections.waiting(SILENCE_SECONDS))
             raise
 
@@ -75,6 +73,8 @@ class Watch:
                 await woken(lost, within=CHECK_SECONDS)
         finally:
             own.terminate()
+            # What happened to this connection has probably happened to the others.
+            self._connections.close_idle(0)
 
     async def _check(self, own: Connection) -> None:
         """A connection is dead if its backend is gone, or waits for us while we wait for it."""
@@ -88,6 +88,11 @@ class Watch:
             self._connections.close_idle(0)
             # They may hold locks.
             await own.fetch(_END, [each.backend[0] for each in dead if each.backend in stuck])
+
+
+def _is_refusal(error: BaseException | None) -> bool:
+    is_hang_up = isinstance(error, asyncpg.ConnectionDoesNotExistError)
+    return isinstance(error, asyncpg.PostgresError) and not is_hang_up
 
 
 def _give_up(waiting: Mapping[Connection, float]) -> list[Connection]:
