@@ -22,7 +22,7 @@ ENUMS = {
     "ExportFormat": ("CSV", "XLSX"),
     "MemberSortField": (
         *("NAME", "SURNAME", "MEMBER_NUMBER", "TYPE", "CREATED_AT", "UPDATED_AT", "EMAIL"),
-        *("BIRTH_DATE", "WEIGHT", "MEMBER_NUMBER_NATURAL"),
+        *("BIRTH_DATE", "WEIGHT", "MEMBER_NUMBER_NATURAL", "CUSTOM_FIELD"),
     ),
     "RecordPart": (
         *("EMAIL", "PHONE", "LINK", "STREET", "CITY", "REGION", "POSTCODE", "COUNTRY", "GROUPS"),
@@ -227,6 +227,9 @@ def export(
     ] = None,
     view: Annotated[str | None, typer.Option(metavar="ID", help="A saved view to apply.")] = None,
     sort: Annotated[str | None, _choice("MemberSortField", "What to sort by")] = None,
+    sort_key: Annotated[
+        str | None, typer.Option(metavar="KEY", help="A defined custom field to sort by.")
+    ] = None,
     descending: Annotated[bool, typer.Option("--descending", help="Reverse the order.")] = False,
     url: Url = DEFAULT_URL,
     api_key: ApiKey = None,
@@ -244,7 +247,9 @@ def export(
         *([] if group is None else [{"groupId": group}]),
         *([] if filter is None else [_filter(filter)]),
     ]
-    order = {"field": sort or "CREATED_AT", "direction": "DESC" if descending else "ASC"}
+    sort = sort or (sort_key and "CUSTOM_FIELD")
+    direction = "DESC" if descending else "ASC"
+    order = {"field": sort or "CREATED_AT", "direction": direction, "key": sort_key}
     with closing(Remote(url, api_key)) as remote:
         source = remote.organization(organization)
         link = remote.change(

@@ -21,6 +21,7 @@ from app.imports import sheets
 from app.imports.options import RecordPart
 from app.imports.plans import Rejection
 from app.imports.reading import REPORT_HEADERS
+from app.imports.reading.cells import DOUBT
 from app.jobs.records import TO_FOLLOW
 from app.spreadsheets.writing import CsvWriter
 from app.text import camel
@@ -112,7 +113,9 @@ async def cells_at_fault(
         cells_by_row = dict(await session.all(rejected))
         for _, row, field in places:
             cells = zip(job.columns, cells_by_row.get(row, ()), strict=False)
-            at_fault = (cell.strip() for column, cell in cells if _fills(column, field))
+            at_fault = (
+                cell.removesuffix(DOUBT).strip() for column, cell in cells if _fills(column, field)
+            )
             found[job.id, row, field] = " ".join(filter(None, at_fault)) or None
     return found
 

@@ -14,11 +14,11 @@ from app.errors import Problem, Refusal, under
 from app.imports.options import DateOrder
 from app.imports.reading import cells, dates, group_titles, numbers
 from app.imports.reading.cells import BadCell
-from app.members.custom import definitions, saved
+from app.members.custom import saved
 from app.members.custom.changes import MAX_OPTION, MAX_OPTIONS, Request
 from app.members.custom.definitions import SELECTS, Definition, option_key
 from app.members.custom.reasons import CustomFieldReason
-from app.members.custom_fields import as_text
+from app.members.custom_fields import as_text, checked
 from app.members.fields import latest_today
 from app.text import fold, natural
 
@@ -138,7 +138,7 @@ def as_of_now(
                 with under(each.key):
                     style = Style.from_json(each.style)
                     other[each.key] = read(Definition.of(each), style, other[each.key])
-        other = definitions.checked(other, {each.key: Definition.of(each) for each in fields})
+        other = checked(other, {each.key: Definition.of(each) for each in fields})
     return {key: value for key, value in other.items() if value is not None}
 
 

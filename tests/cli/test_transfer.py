@@ -70,6 +70,30 @@ def test_an_import_is_previewed_done_and_undone(api, run):
     assert undone.stdout == "Undo completed: 3 removed of 3 rows.\n"
 
 
+def test_a_dry_run_shows_cells_results_and_changes(api, run):
+    api.add(memberNumber="1", name="Ona", other={"Team": "Red"})
+    content = "No.,name,email,Team,Where\n1,,,[b]Blue,Vic\n2,Pau,,,\n3,Biel,\x1b[31mbad,,\n"
+    flags = ("--dry-run", "--on-existing", "update", "--column", "No.=member-number")
+    shown = run("import", "in", *flags, "--column", "Where=record.city.Home", content=content)
+    lines = [" ".join(line.split()) for line in shown.stdout.splitlines()]
+    assert {
+        "name name Pau | Biel",
+        "Where record.city.Home Vic",
+        "2 update Ona other.Team: Red -> [b]Blue | addresses: (blank) -> Vic (Home)",
+        "3 add Pau memberNumber: 2 | name: Pau",
+    } <= set(lines)
+    assert any(line.startswith("4 email") and line.endswith("[31mbad") for line in lines)
+    assert "\x1b" not in shown.stdout
+    assert json.loads(run("import", "in", "--dry-run", "--json").stdout)["filename"] == "in"
+
+
+def test_the_whole_record_goes_in_and_out(api, run):
+    content = "name,Street,Groups\nOna,Major 1,Choir\n"
+    assert "New groups: 1." in run("import", "in", "--whole-record", content=content).stdout
+    [_, member] = csv_rows(run("export", "-", "--whole-record").stdout_bytes)
+    assert member[-2:] == ["Major 1", "Choir"]
+
+
 def test_failed_rows_are_shown_and_saved_and_fail_the_command(api, run, tmp_path):
     content = "Nombre,email,[red]Team\nOna,\n" + "Pau,bad\n" * 12
     done = run("import", "in", "--error-report", "bad.csv", content=content)
@@ -126,6 +150,13 @@ def test_an_export_is_filtered_sorted_and_in_the_format_of_its_name(api, run, tm
     assert (tmp_path / "out.XLSX").read_bytes().startswith(b"PK")
     assert run("export", "out.ods").exit_code == 2
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.XLSX", "out.csv"]
+
+
+def test_an_export_is_sorted_by_a_defined_field(api, run):
+    api.ok("defineCustomField", organizationId=api.org, key="Fee", input={"type": "NUMBER"})
+    api.imported("name,Fee\nTen,10\nNine,9\n")
+    rows = csv_rows(run("export", "-", "--sort-key", "Fee").stdout_bytes)
+    assert [row[2] for row in rows] == ["name", "Nine", "Ten"]
 
 
 def test_a_failed_export_leaves_the_former_file(api, run, tmp_path):

@@ -138,7 +138,7 @@ def test_a_stalled_subscriber_skips_states_instead_of_queueing_them(idle):
         ws.ws.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 64 * 1024)
         ws.start(query, id=job)
         for number in range(changes):
-            change(idle, job, warnings=[f"{number:03}" * 100_000])
+            change(idle, job, notices=[{"message": f"{number:03}" * 100_000}])
         api.ok("cancelJob", id=job)
         seen = states(message["payload"] for message in iter(ws.receive, complete))
     assert seen[-1]["status"] == "CANCELED"

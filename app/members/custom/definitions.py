@@ -17,7 +17,6 @@ from app.errors import Refusal
 from app.members import decimals
 from app.members.custom.reasons import CustomFieldReason
 from app.members.custom_fields import as_text
-from app.members.custom_fields import checked as checked
 
 SELECTS = (CustomFieldType.SELECT, CustomFieldType.MULTI_SELECT)
 IN_FORCE = (DefinitionState.CONVERTING, DefinitionState.SETTLED)

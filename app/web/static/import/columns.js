@@ -81,9 +81,9 @@ function columnChoice(column, index, notices, types) {
     { className: notices.length ? "column noticed" : "column", oninput: () => correct([chosen()]) },
     element("label", { htmlFor: select.id }, header),
     select,
+    element("p", { className: "samples" }, ...samples.map((cell) => element("span", {}, cell))),
+    ...(otherKey && otherKey !== header ? [element("p", { className: "hint" }, `Fills “${otherKey}”`)] : []),
     labelling,
-    element("p", { className: "samples" }, ...samples.map((cell) => element("span", { title: cell }, cell))),
-    ...(otherKey && otherKey !== header ? [element("p", { className: "samples" }, `Fills “${otherKey}”`)] : []),
     typing,
     ...notices.map((notice) => element("p", { className: "note" }, worded(notice))),
   );

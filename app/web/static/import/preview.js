@@ -22,20 +22,29 @@ export function showPreview(job, rows) {
 }
 
 function previewRow({ row: place, action, result, changes }) {
-  const values = changes.map(({ field, before, after }) =>
-    element(
-      "div",
-      {},
-      element("dt", {}, fieldLabel(field)),
+  // The list of emails or phones has the primary one too.
+  const isInList = ({ field }) => changes.some((each) => each.field === `${field}s` && !field.includes("."));
+  const values = changes
+    .filter((change) => action === "UPDATE" || !isInList(change))
+    .map((change) =>
       element(
-        "dd",
+        "div",
         {},
-        ...(action === "UPDATE" ? [element("del", {}, text(field, before)), " → "] : []),
-        element("ins", {}, text(field, after)),
+        element("dt", {}, fieldLabel(change.field)),
+        element("dd", {}, ...(action === "UPDATE" ? difference(change) : [text(change.field, change.after)])),
       ),
-    ),
-  );
+    );
   return row(String(place), result.displayName, element("dl", {}, ...values));
+}
+
+/** Of a list that only grows, just what it gains. */
+function difference({ field, before, after }) {
+  if (Array.isArray(before) && Array.isArray(after) && after.length > before.length) {
+    const had = before.map(plain);
+    const gained = after.filter((item) => !had.includes(plain(item)));
+    if (had.length + gained.length === after.length) return [element("ins", {}, `+ ${text(field, gained)}`)];
+  }
+  return [element("del", {}, text(field, before)), " → ", element("ins", {}, text(field, after))];
 }
 
 function text(field, value) {

@@ -26,7 +26,7 @@ export function fill(types = []) {
 
 /** `defined` is the type that the field has already, if any. */
 export function typeChoice({ otherKey: key, suggestedType }, defined) {
-  if (defined) return element("p", { className: "samples" }, `Holds: ${TYPES[defined]}`);
+  if (defined) return element("p", { className: "hint" }, `Holds: ${TYPES[defined]}`);
   const options = Object.entries(TYPES).map(([value, text]) => new Option(text, value));
   const select = element("select", {}, new Option("Anything", ""), ...options);
   const offer = element("button", { type: "button", className: "plain" }, `Suggested: ${TYPES[suggestedType]}`);
