@@ -5,7 +5,7 @@ Both are personal data. They last a day at most, and go with any erasure in thei
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -35,11 +35,6 @@ KEPT_FOR = timedelta(hours=23)
 
 _SAMPLES = 3
 _FIELDS = [field.value for field in MemberField]
-
-
-class Shown(NamedTuple):
-    samples: list[list[str]]
-    rows: list[dict[str, Any]]
 
 
 async def keep_samples(session: Session, job: Job, cells: Sequence[Sequence[str]]) -> None:
@@ -81,18 +76,30 @@ async def drop_rows(session: Session, job: Job) -> None:
     await session.execute(Preview.update().where(Preview.c.job_id == job.id).values(rows=[]))
 
 
-async def by_job(session: ReadSession, caller: Caller, keys: Sequence[int]) -> dict[int, Shown]:
-    """What came from the upload is for its uploader too. What is stored is for readers only."""
+async def samples_by_job(
+    session: ReadSession, caller: Caller, keys: Sequence[int]
+) -> dict[int, list[list[str]]]:
+    return dict(await session.all(_visible(caller, keys).add_columns(Preview.c.samples)))
+
+
+async def rows_by_job(
+    session: ReadSession, caller: Caller, keys: Sequence[int]
+) -> dict[int, list[dict[str, Any]]]:
+    """A row that would change a member shows stored values, which are for readers only."""
     is_reader = holds(caller, Permission.MEMBERS_READ, Job.c.organization_id)
-    previews = (
-        sa.select(Job.c.id, Preview.c.samples, Preview.c.rows, sa.case((is_reader, 1), else_=0))
+    previews = _visible(caller, keys).add_columns(Preview.c.rows, sa.case((is_reader, 1), else_=0))
+    return {
+        key: [row for row in rows if reads or row["action"] == RowAction.ADD]
+        for key, rows, reads in await session.all(previews)
+    }
+
+
+def _visible(caller: Caller, keys: Sequence[int]) -> sa.Select[Any]:
+    return (
+        sa.select(Job.c.id)
         .join_from(Preview.__table__, Job.__table__)
         .where(among(Job.c.id, keys), row_errors.may_see_upload(caller), Preview.c.id >= _oldest())
     )
-    return {
-        key: Shown(samples, [row for row in rows if reads or row["action"] == RowAction.ADD])
-        for key, samples, rows, reads in await session.all(previews)
-    }
 
 
 async def expire(db: Database, settings: Settings) -> None:

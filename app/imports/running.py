@@ -29,13 +29,14 @@ from app.imports import (
     undo,
     writing,
 )
-from app.imports.options import OnError, OnExisting, ReadOptions, WriteOptions
+from app.imports.options import OnError, OnExisting, ReadOptions, RecordPart, WriteOptions
 from app.imports.plans import Plan
 from app.imports.preparing import Preparation, Row, Survey
 from app.imports.reasons import ImportNotice, ImportReason
 from app.jobs import offload
 from app.jobs.runs import Run
 from app.members.custom import definitions, usage
+from app.members.fields import MemberField
 from app.notices import Notice
 from app.text import camel
 
@@ -48,6 +49,12 @@ class Stage(StrEnum):
 
 Notices = list[dict[str, Any]]
 
+_ABOUT = {
+    ImportNotice.USER_TYPE_IGNORED: MemberField.TYPE,
+    ImportNotice.FULL_NAME_NOT_TAKEN: MemberField.NAME,
+    ImportNotice.GROUP_HAS_A_RULE: RecordPart.GROUPS,
+}
+"""What the column holds at which a notice stands."""
 _NOTHING_DONE = {"added": 0, "updated": 0, "skipped": 0}
 _READ_OPTIONS: TypeAdapter[ReadOptions | None] = TypeAdapter(ReadOptions | None)
 _WRITE_OPTIONS = TypeAdapter(WriteOptions)
@@ -163,12 +170,17 @@ class _Pass:
         job = self.run.job
         notices = job.notices
         for reason, rows in plan.noted.items():
-            notices = _counted(notices, reason, rows)
+            notices = _counted(notices, reason, rows, header=_header_of(job, _ABOUT[reason]))
         if self.seeks_lookalikes:
             rows = await lookalikes.among_rows(session, job, plan.added)
             notices = _with_lookalikes(notices, self.options, rows)
         if notices != job.notices:
             await self.run.change(session, notices=notices)
+
+
+def _header_of(job: Job, held: str) -> str | None:
+    columns = (each for each in job.columns if held in (each["field"], each.get("part")))
+    return next((each["header"] for each in columns), None)
 
 
 def _with_lookalikes(notices: Notices, options: WriteOptions, rows: Sequence[int]) -> Notices:

@@ -5,6 +5,7 @@ They may say what has been edited since, so the marks of replaced values are kep
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from hashlib import blake2b
 from typing import Any
@@ -54,7 +55,10 @@ async def of_members(session: ReadSession, which: Condition) -> set[int]:
 
 def in_row(fields: Iterable[str | None], cells: list[str]) -> set[int]:
     """`fields` says what each column was read as."""
-    by_field = dict(zip(fields, cells, strict=False))
+    by_field: defaultdict[str | None, str] = defaultdict(str)
+    for field, cell in zip(fields, cells, strict=False):
+        # Two surnames, or a prefix and a surname, may have a column each.
+        by_field[field] += f" {cell}"
     texts = [_full_name(by_field), by_field.get("member_number")]
     # Any cell may hold the rest, since rows fail by having their cells in the wrong columns.
     for cell in cells:

@@ -118,6 +118,14 @@ def test_erasure_reaches_previews_cells_and_filenames(server, api, for_good):
     assert "etterlund" not in repr(server.dump())
 
 
+def test_erasure_knows_a_rejected_row_by_a_name_in_three_columns(api):
+    person = api.add(name="Ana", surname="García López")["id"]
+    job = api.imported("Nombre,Primer apellido,Segundo apellido,Email\nAna,García,López,ana@\n")
+    assert faults(api, job)[0][-1] == "ana@"
+    api.ok("anonymiseMember", id=person)
+    assert faults(api, job)[0][-1] is None
+
+
 def test_a_job_tells_its_file_its_author_and_its_undoing(api):
     author = own_key(api)
     job = uploaded(author, "C:/Users/ada/Socis  2024\u202e.csv", "name\nOna\n")

@@ -50,6 +50,8 @@ def test_a_full_name_neither_overwrites_nor_repeats_a_split_one(api, header):
     assert names(api) == list(expected)
     not_taken = {"count": 2, "row": 4} if header == "Name" else None
     assert notices(api, job).get("FULL_NAME_NOT_TAKEN") == not_taken
+    at = api.get(job["id"], "Job", "notices { header }")["notices"]
+    assert ({"header": "Name"} in at) == bool(not_taken)
 
 
 def test_a_split_name_replaces_a_full_one_and_fills_no_blank_in_it(api):

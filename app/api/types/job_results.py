@@ -43,7 +43,7 @@ class ColumnMapping:
     """Columns with one label make one address; for an email, phone or link, the entry's label."""
     suggested_type: CustomFieldType | None
     """Of a dry run's custom field: what its first cells look like, for `defineCustomField`."""
-    job: strawberry.Private[JobRow]
+    job_key: strawberry.Private[int]
     position: strawberry.Private[int]
 
 
@@ -123,7 +123,7 @@ def columns(job: Parent[JobRow]) -> list[ColumnMapping]:
             part=RecordPart(column["part"]) if column.get("part") else None,
             label=column.get("label"),
             suggested_type=(kind := column.get("suggested_type")) and CustomFieldType(kind),
-            job=job,
+            job_key=job.id,
             position=position,
         )
         for position, column in enumerate(job.columns)
@@ -133,23 +133,19 @@ def columns(job: Parent[JobRow]) -> list[ColumnMapping]:
 @field_of(ColumnMapping)
 async def samples(column: Parent[ColumnMapping], info: Info) -> list[str]:
     """A few different cells of the column. Only of a dry run, and for as long as its `preview`."""
-    shown = await _shown(info, column.job)
-    return shown.samples[column.position] if column.position < len(shown.samples) else []
+    kept = await info.context.load(previews.samples_by_job, column.job_key)
+    return kept[column.position] if kept else []
 
 
-@field_of(Job, cost=2 * previews.ROWS_SHOWN)
+@field_of(Job, cost=10_000)
 async def preview(job: Parent[JobRow], info: Info) -> list[RowPreview]:
     """Of a dry run: the first ten rows that would add a member, and ten that would change one.
 
     It lasts a day at most, and goes when any of the organization's members is erased. Without
     MEMBERS_READ, only the job's own starter sees it, and only the rows that would add a member.
     """
-    return [_row_preview(**row) for row in (await _shown(info, job)).rows]
-
-
-async def _shown(info: Info, job: JobRow) -> previews.Shown:
-    found = await info.context.load(previews.by_job, job.id) if job.dry_run else None
-    return found or previews.Shown([], [])
+    rows = await info.context.load(previews.rows_by_job, job.id)
+    return [_row_preview(**row) for row in rows or ()]
 
 
 def _row_preview(
