@@ -38,11 +38,12 @@ _CANDIDATES = (
     ("windows-1252", ("áæðéíóöúýþ",)),  # Icelandic, which is how Turkish looks in this code page
     ("windows-1257", ("ąčęėįšųūž", "āčēģīķļņšūž")),
 )
-# The extensions of the Chinese and Korean ones would decode Japanese too.
 _OTHER_SCRIPTS = (
     *("cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874"),
     *("cp932", "euc_jp", "gb2312", "big5", "euc_kr"),
 )
+# These decode Japanese too, so they come last.
+_EXTENDED_SCRIPTS = ("gb18030", "cp949")
 _LATIN_BY_COUNTRY = {
     country: [(encoding, alphabets) for encoding in encodings.split()]
     for countries, encodings, alphabets in (
@@ -146,5 +147,7 @@ def _other_script(sample: bytes) -> str | None:
 
     if sum(byte > 127 for byte in sample) < _ENOUGH_LETTERS:
         return None
-    best = from_bytes(sample, cp_isolation=list(_OTHER_SCRIPTS)).best()
-    return best.encoding if best else None
+    for encodings in (_OTHER_SCRIPTS, _EXTENDED_SCRIPTS):
+        if best := from_bytes(sample, cp_isolation=list(encodings)).best():
+            return best.encoding
+    return None

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, BinaryIO, TextIO
 
 from app.errors import Refusal
@@ -30,6 +30,7 @@ GARBLED = Notice.of(FileNotice.ACCENTS_GARBLED)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _DECODED_TWICE = re.compile("Ã[\xa1-\xbf]")
 _SAMPLED_LINES = 2000
+_LINES_AT_ONCE = 64
 
 
 class _Cursor(io.RawIOBase):
@@ -61,11 +62,15 @@ class Text:
         return io.TextIOWrapper(buffered, self.encoding, errors, newline="")
 
     def lines(self) -> Iterator[str]:
+        return chain.from_iterable(self._batches_of_lines())
+
+    def _batches_of_lines(self) -> Iterator[list[str]]:
         read_line = partial(self.open().readline, MAX_LINE_LENGTH)
-        for line in islice(iter(read_line, ""), MAX_LINES):
-            if len(line) == MAX_LINE_LENGTH:
+        lines = islice(iter(read_line, ""), MAX_LINES)
+        while batch := list(islice(lines, _LINES_AT_ONCE)):
+            if max(map(len, batch)) == MAX_LINE_LENGTH:
                 raise Refusal.of(FileReason.LINE_TOO_LONG, max=MAX_LINE_LENGTH)
-            yield line
+            yield batch
         if read_line():
             raise Refusal.of(FileReason.TOO_MANY_LINES, max=MAX_LINES)
 

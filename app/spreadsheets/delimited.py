@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import count, islice
+from itertools import count, islice, tee
 
 from app.errors import Refusal
 from app.notices import Notice
@@ -98,29 +98,25 @@ def _best_delimiter(
 
 
 def _rows(text: Text, has_sep_line: bool, delimiter: str, notices: list[Notice]) -> Iterator[Row]:
-    taken: list[str] = []  # The lines of the row that is being read.
-
-    def lines() -> Iterator[str]:
-        for line in text.lines():
-            taken.append(line)
-            yield line
-
-    source = lines()
-    if has_sep_line:
-        next(source)  # A spreadsheet neither shows nor counts it.
+    # A spreadsheet neither shows nor counts a sep line. The copy lags by the row being read.
+    source, copy = tee(islice(text.lines(), has_sep_line, None))
     reader = csv.reader(source, delimiter=delimiter, strict=True, skipinitialspace=True)
-    suspect = None
+    suspect = passed = 0
     for number in count(1):
-        taken.clear()
         try:
             cells = next(reader)
         except StopIteration:
             break
         except csv.Error:
-            cells = _misquoted(number, taken, delimiter)
-        if len(taken) > 1 and not suspect and _look_like_rows(taken, len(cells), delimiter):
-            suspect = number
-        if "".join(cells).strip(_NOTHING):
+            cells = _misquoted(number, list(islice(copy, reader.line_num - passed)), delimiter)
+        else:
+            if reader.line_num == passed + 1:
+                next(copy)
+            else:
+                lines = list(islice(copy, reader.line_num - passed))
+                suspect = suspect or (_look_like_rows(lines, len(cells), delimiter) and number)
+        passed = reader.line_num
+        if cells and (cells[0].strip(_NOTHING) or "".join(cells).strip(_NOTHING)):
             yield number, cells
     if suspect and (notice := Notice.of(FileNotice.QUOTE_SPANS_ROWS, row=suspect)) not in notices:
         notices.append(notice)

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from functools import lru_cache
 
 from app.errors import Refusal
 from app.imports.options import DateOrder
 from app.imports.reading import date_formats, dates, untidy
 from app.imports.reading.places import Place
-from app.imports.reading.readers import Context, Read, ValueReader, set_aside
+from app.imports.reading.readers import REMEMBERED, Context, Read, ValueReader, set_aside
 from app.imports.reading.reasons import ReadingNotice, ReadingReason
 from app.members.fields import latest_today
 from app.notices import Notice
@@ -22,7 +22,7 @@ _DOUBTFUL_ODDS = 3
 _WITH_FULL_YEAR = re.compile(r"\d\d?[-/]\d\d?[-/](?:19|20)\d\d\b")
 _ZEROS = re.compile(r"0+[-/.]0+[-/.]0+(?: 00:00:00)?")
 _STAND_IN_YEAR = re.compile(r"0\d{3}|1[0-7]\d\d|1900|4501|9999")
-_STAND_IN_DAYS = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01")
+_STAND_IN_DAYS = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01")
 _ROUND_TIME = re.compile(
     r"[t ](?P<hour>\d\d):(?P<minute>00|15|30|45)(?::00(?:\.0+)?)? ?(?P<utc>z|utc|\+00:?(?:00)?)?$",
     re.IGNORECASE,
@@ -50,25 +50,25 @@ class DateReader(ValueReader):
     """The order is the caller's; else the header's; else what the column or the file proves."""
 
     is_plain = re.compile(
-        r"(?:(?:19[1-9]|20\d)\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8]))?", re.ASCII
+        r"(?:(?:19[1-9]|20\d)\d-(?:0[1-9]|1[0-2])-(?!00)[012]\d(?<!02-29))?", re.ASCII
     ).fullmatch
     has_placeholders = True
 
     def __init__(self, place: Place, context: Context) -> None:
         super().__init__(place, context)
-        self.latest: date = latest_today()
-        """A year of two digits gives the last such day that is not after this one."""
+        self._today = latest_today()
         _, self._format = date_formats.split(place.header)
         said = context.options.date_order or (self._format and self._format.order)
         self._is_said = said is not None
         self._order = self._order_with_dots = said
+        self._readings = lru_cache(REMEMBERED)(self._readings_of)
         self._evidence = _Evidence()
         # Everywhere else, dates with dots have the day first unless several prove otherwise.
         self._with_dots = self._evidence if context.country == "US" else _Evidence()
 
     def hear(self, number: int, cell: str) -> tuple[ReadingNotice, ...]:
         text, note = untidy.without_note(cell)
-        found = dates.readings(self._spelled_out(text), self.latest)
+        found = self._readings(text)
         if other := self.other_than_a_day(text, found):
             return other.remarks
         if found:
@@ -96,27 +96,29 @@ class DateReader(ValueReader):
             yield from self._if_doubtful(dotted)
 
     def value(self, cell: str) -> Read:
-        text = self._spelled_out(cell)
-        found = dates.readings(text, self.latest)
+        found = self._readings(cell)
         order = self._order_with_dots if found and found.has_dots else self._order
-        return self.other_than_a_day(cell, found) or Read(
-            *dates.read_date(order, self.latest, text)
-        )
+        return self.other_than_a_day(cell, found) or Read(*dates.read_date(order, found, cell))
 
     def other_than_a_day(self, cell: str, found: dates.Readings | None) -> Read | None:
         """What becomes of a cell that is neither a day nor wrong."""
+        if type(cell) is str and found and (found.day_first or found.month_first):
+            return None
+        if type(cell) is Moment and cell == "00:00:00":
+            return Read(None, "", remarks=(ReadingNotice.DATES_OF_ZEROS,))
         if _ZEROS.fullmatch(cell):
             # Outlook writes 0/0/00 in every row that has no date.
             return Read(None, "", remarks=(ReadingNotice.DATES_OF_ZEROS,) if "0000" in cell else ())
         if type(cell) is NoYear or type(cell) is NoDay:
             shown = f"-{cell[4:10]}" if type(cell) is NoYear else cell[:7]
             return set_aside(shown, ReadingNotice.PARTIAL_DATES_SET_ASIDE)
-        if not (found and (found.day_first or found.month_first)) and dates.is_partial(cell):
+        if type(cell) is not Moment and dates.is_partial(cell):
             return set_aside(unescape(cell), ReadingNotice.PARTIAL_DATES_SET_ASIDE)
         return None
 
-    def _spelled_out(self, cell: str) -> str:
-        return self._format.spelled_out(cell, self.latest) if self._format else cell
+    def _readings_of(self, cell: str) -> dates.Readings | None:
+        text = self._format.spelled_out(cell, self._today) if self._format else cell
+        return dates.readings(text, self._today)
 
     def _if_doubtful(self, evidence: _Evidence) -> Iterator[Notice]:
         if evidence.ambiguous >= _DOUBTFUL_ODDS * evidence.proving:
@@ -147,7 +149,7 @@ class DateReader(ValueReader):
         if format and format.order:
             yield format.order
         for cell in filter(_WITH_FULL_YEAR.match, place.profile.values):
-            if (found := dates.readings(cell, self.latest)) and found.proves:
+            if (found := dates.readings(cell, self._today)) and found.proves:
                 yield found.proves
 
 

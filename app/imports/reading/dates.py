@@ -72,10 +72,10 @@ def readings(text: str, today: date) -> Readings | None:
     return Readings(certain, certain, year)
 
 
-def read_date(order: DateOrder | None, today: date, cell: str) -> tuple[str, str]:
+def read_date(order: DateOrder | None, found: Readings | None, cell: str) -> tuple[str, str]:
+    """`found` are the cell's readings."""
     if isinstance(cell, Moment) and cell[:4].isdigit() and cell < _FIRST_SURE_YEAR:
         raise BadCell(ReadingReason.YEAR_TURNED_INTO_DATE, doubted(cell))
-    found = readings(cell, today)
     if found is None:
         # A count of days has five digits, and could start in 1900 or in 1904.
         is_count = len(cell) == 5 and cell.isdigit()

@@ -28,9 +28,14 @@ def is_part(role: str) -> bool:
     return role == "status" or isinstance(ROLES[role].target, RecordPart)
 
 
-def place_parts(places: Sequence[Place], whole_record: bool) -> Iterator[Notice]:
+def place_parts(places: Sequence[Place], whole_record: bool, is_export: bool) -> Iterator[Notice]:
     if not whole_record:
-        parts = with_role(undecided(places), *_WORTH_A_NOTICE)
+        parts = [
+            place
+            for place in undecided(places)
+            if place.role in _WORTH_A_NOTICE
+            or (is_export and place.header in record_columns.HEADERS)
+        ]
         for place in [each for each in parts if each.profile.size][:1]:
             yield Notice.of(ReadingNotice.WHOLE_RECORD_OFF, header=place.header)
         return

@@ -18,7 +18,7 @@ from app.imports.reading import (
 from app.imports.reading.meanings import Meaning
 from app.imports.reading.own_files import Origin
 from app.imports.reading.places import Place, undecided, with_role
-from app.imports.reading.profiles import Profile
+from app.imports.reading.profiles import Profile, Shape
 from app.imports.reading.reasons import ReadingNotice, ReadingReason
 from app.imports.reading.roles import CONTACTS, ROLES, Trust
 from app.members.custom_fields import MAX_KEY
@@ -29,7 +29,7 @@ from app.text import camel, fold, required
 
 _FIELD_NAMES = {camel(field) for field in MemberField}
 _ORDER = {role: position for position, role in enumerate(ROLES)}
-_CONVINCING = 0.8
+_CONVINCING = 0.6
 
 
 def map_columns(
@@ -38,16 +38,16 @@ def map_columns(
     """Decide on every column. One without a header is named after its letter."""
     headers = [each.header for each in profiles]
     places = [Place(at, _name(at, headers), each) for at, each in enumerate(profiles)]
-    doubts = {place: _weigh(place, origin) for place in places}
+    doubts = {place: _weigh(place, origin, options.whole_record) for place in places}
     choices.follow(places, options.columns)
     _refuse_repeats(undecided(places))
 
-    notices = list(neighbours.consider(places, origin))
+    notices = [] if origin.is_export else list(neighbours.consider(places, origin))
     notices += _award_fields(places, origin, options.whole_record)
     if not origin.is_export:
         notices += _infer_from_cells(places, origin, options.whole_record)
     joins.attach(places)
-    notices += entries.place_parts(places, options.whole_record)
+    notices += entries.place_parts(places, options.whole_record, origin.is_export)
     for place in undecided(places):
         place.decision = _as_custom(place)
         notices += doubts[place]
@@ -67,12 +67,13 @@ def _name(position: int, headers: Sequence[str]) -> str:
     return headers[position] or (f"{name} (no header)" if name in headers else name)
 
 
-def _weigh(place: Place, origin: Origin) -> list[Notice]:
+def _weigh(place: Place, origin: Origin, whole_record: bool) -> list[Notice]:
     """Give it the first meaning that its cells allow. The notice is for if it ends up custom."""
     stated = None
     if origin.is_report:
         stated, place.header = own_files.stated_role(place.header)
-    is_known = place.header in _FIELD_NAMES or place.header in record_columns.HEADERS
+    is_of_record = whole_record and place.header in record_columns.HEADERS
+    is_known = is_of_record or place.header in _FIELD_NAMES
     if own_files.custom_key(place.header) or (origin.is_export and not is_known):
         return []
     possible = sorted(meanings.of(place.header), key=lambda meaning: _ORDER[meaning.role])
@@ -98,6 +99,8 @@ def _is_contradicted(meaning: Meaning, profile: Profile, origin: Origin) -> bool
     role = ROLES[meaning.role]
     if role.trust is Trust.FIRM and (origin.is_report or profile.header in _FIELD_NAMES):
         return False
+    if profile.share(Shape.NESTED) > 0.5:
+        return meaning.role != "groups"
     # A lesser word for a contact, such as `Port` or `Mail`, needs one cell that could be such.
     if meaning.role in CONTACTS and (meaning.label or not meaning.is_bare) and profile.size > 1:
         form = ".*@.*" if meaning.role == "email" else r"(?:\D*\d){5}.*"
@@ -175,6 +178,8 @@ def _looks_like(field: MemberField, place: Place, places: Sequence[Place], origi
         is_named = is_sign or place.role == "member"
         return is_named and is_distinct and profile.share_matching(form) > 0.5
     if origin.is_report or place.traits.target or own_files.custom_key(header):
+        return False
+    if profile.share(Shape.NESTED):
         return False
     if _holder(places, field) and place.role != "label_only":
         return False

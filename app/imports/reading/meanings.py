@@ -58,10 +58,11 @@ def of(header: str) -> tuple[Meaning, ...]:
         return ()
     if spelling(header) == "#":
         return (Meaning("number_sign"),)
-    found = [*_listed(header), *_composed(_words(header))]
-    if not found and (whose := _whose().sub("", fold(header))) != fold(header):
-        listed = (each for each in _listed(whose) if each.role not in _NOT_PERSONAL)
-        found = [each._replace(rank=(_BEHIND_ALL, *each.rank)) for each in listed]
+    listed = _listed(header)
+    found = [*listed, *_composed(_words(header))]
+    if not listed and (whose := _whose().sub("", fold(header))) != fold(header):
+        personal = (each for each in _listed(whose) if each.role not in _NOT_PERSONAL)
+        found += [each._replace(rank=(_BEHIND_ALL, *each.rank)) for each in personal]
     return tuple(found)
 
 
@@ -81,6 +82,12 @@ def sort_of(label: str | None) -> str:
 
 def is_someone_elses(header: str) -> bool:
     return _has_word(header, "others") or re.search(r"\w['’]s\b", header) is not None
+
+
+def speaks_of_height(header: str) -> bool:
+    """As `Player height (cm)` and `Weight class` do."""
+    names = vocabulary.words("headers", "height")
+    return fold(header) in names or not names.isdisjoint(_words(header))
 
 
 def without_words_of(header: str, other: str) -> str:
@@ -185,7 +192,8 @@ def _split(words: Sequence[str]) -> list[str]:
             piece = text[start:end]
             is_whole = start in edges and end in edges
             if piece in _pieces():
-                fits = is_whole or piece == _JOINT or len(piece) > (1 if end in edges else 2)
+                is_joint = piece == _JOINT or (len(piece) == 2 and piece in _known("small"))
+                fits = is_whole or is_joint or len(piece) > (1 if end in edges else 2)
             else:
                 fits = is_whole and len(piece) <= 2 and piece.isdecimal()
             if fits and (end not in best or len(best[start]) + 1 < len(best[end])):

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from statistics import median
 
 from app.imports.reading import meanings, vocabulary
 from app.imports.reading.own_files import Origin
 from app.imports.reading.places import Place, undecided, with_role
 from app.imports.reading.reasons import ReadingNotice
-from app.imports.reading.roles import GIVEN_NAMES
+from app.imports.reading.roles import CONTACTS, GIVEN_NAMES
 from app.members.fields import MemberField, latest_today
 from app.notices import Notice
 from app.text import camel, fold
@@ -21,6 +22,7 @@ _GROWN_UP = 16
 def consider(places: Sequence[Place], origin: Origin) -> Iterator[Notice]:
     """Change the meanings of the undecided columns, and tell what that assumed."""
     _first_and_last(places)
+    _number_after_area_code(places)
     yield from _plain_name(places)
     yield from _parts_of_a_date(places)
     yield from _numbers_of_others(places, origin)
@@ -53,6 +55,14 @@ def _first_and_last(places: Sequence[Place]) -> None:
     if with_role(places, "full_name"):
         for place in with_role(undecided(places), "nickname_or_surname"):
             place.meaning = None
+
+
+def _number_after_area_code(places: Sequence[Place]) -> None:
+    for before, place in pairwise(places):
+        is_next = before.role in ("area_code", "phone_prefix") and before.profile.size
+        if is_next and place.role == "number_sign" and not place.decision:
+            place.meaning = meanings.of(MemberField.PHONE)[0]
+            place.is_inferred = True
 
 
 def _plain_name(places: Sequence[Place]) -> Iterator[Notice]:
@@ -117,6 +127,7 @@ def _is_long_ago(year: Place) -> bool:
 def _numbers_of_others(places: Sequence[Place], origin: Origin) -> Iterator[Notice]:
     """An id may be that of a form's answer, or of a household."""
     names = [place for place in places if place.traits.target in _NAMES]
+    names = names or with_role(places, *CONTACTS)
     for place in with_role(undecided(places), "member_number", "id"):
         is_trusted = origin.is_report or place.header == camel(MemberField.MEMBER_NUMBER)
         if place.role == "id" and with_role(places, "form"):
@@ -139,13 +150,7 @@ def _mostly_repeats(place: Place, names: Sequence[Place]) -> bool:
 
 
 def _body_weight(places: Sequence[Place]) -> Iterator[Notice]:
-    # A height often has its unit: "Height (cm)".
-    heights = [
-        place.header
-        for place in places
-        for words in (place.header, *place.header.replace("_", " ").split("(")[0].split()[:1])
-        if any(meaning.role == "height" for meaning in meanings.of(words))
-    ]
+    heights = [place.header for place in places if meanings.speaks_of_height(place.header)]
     for place in with_role(undecided(places), "plain_weight") if heights else ():
         place.meaning = None
         yield Notice.of(ReadingNotice.BODY_WEIGHT, header=place.header, other=heights[0])

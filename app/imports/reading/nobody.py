@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 
+from app.db.enums import MemberType
 from app.errors import Refusal
 from app.imports.reading import meanings, vocabulary
 from app.imports.reading.meanings import Meaning
@@ -24,6 +25,8 @@ IDENTITY = frozenset((*_NAMES, *_IDS, MemberField.EMAIL, MemberField.PHONE))
 
 _DELIMITER = re.compile(r"[,;\t|]")
 _DECORATION = re.compile(r"[-=_*~`:+.\s]{3,}")
+_FIGURES = "0123456789 \t\xa0:.,%€£$"
+_AMOUNTS = re.compile(r":?(?:\s+\d{1,6}(?:[.,]\d+)*)+\s*")
 _VALUE = re.compile(r"@|^[\W_]*\d[\d\W]*$")
 _WORD = re.compile(r"[^\W\d]{4}(?:$|:? )")
 _NOTE = re.compile(r":|\d[-/.]\d\d?[-/.]\d|\b(?:19|20)\d\d\b|^[-=*(\[]")
@@ -38,7 +41,7 @@ def why_no_member(texts: list[str], headers: list[str]) -> ReadingReason | None:
     line = "\t".join(texts)
     if "@" in line:
         return None
-    if _totals().fullmatch(line):
+    if _is_of_totals(line):
         return ReadingReason.ROW_OF_TOTALS
     return ReadingReason.ROW_OF_PUNCTUATION if _DECORATION.fullmatch(line) else None
 
@@ -72,6 +75,7 @@ class Screen:
             or place.role in CONTACTS
         ]
         self._names = self._positions_of(*_NAMES)
+        self._begins_with_type = self._fields[:1] == [MemberField.TYPE]
         self._has_names = False
         self._before: list[Row] = [(0, []), (1, [])]
         self._other_headers: int | None = None
@@ -87,13 +91,16 @@ class Screen:
                 row
             ) is Broken:
                 continue
+            # An export begins each row with the type, whatever words its member has.
+            if self._begins_with_type and row[0] in MemberType.__members__:
+                continue
             (earlier, _), (last, above) = rows[at - 2 : at]
             is_set_apart = bool(above) and number - last > last - earlier
             text = "".join(row)
             is_odd = is_set_apart or text in row or not self._header_words.isdisjoint(row)
             if is_odd and "@" not in text and self._is_stray(number, row, above, is_set_apart):
                 continue
-            if not _filled(row, self._personal) and _filled(row, self._numbers):
+            if self._numbers and not _filled(row, self._personal) and _filled(row, self._numbers):
                 self._count(ReadingNotice.ROWS_WITH_ONLY_A_NUMBER, number)
 
     def settle(self) -> Iterator[Notice]:
@@ -113,7 +120,7 @@ class Screen:
     def _is_stray(self, number: int, row: list[str], above: list[str], is_set_apart: bool) -> bool:
         cells = [cell.strip(PADDING) for cell in row]
         if not self._are_headers(cells, is_set_apart):
-            if _totals().fullmatch("\t".join(cells)):
+            if _is_of_totals("\t".join(cells)):
                 return True
             if is_title := self._is_title(cells, above, is_set_apart):
                 self._count(ReadingNotice.ROWS_LIKE_TITLES, number)
@@ -168,10 +175,20 @@ class Screen:
         return len(self._fields) > 1 and (stands_out or is_set_apart)
 
 
+def _is_of_totals(line: str) -> bool:
+    """Whether a row, its cells joined by tabs, has only figures after a word such as Total."""
+    label = line.rstrip(_FIGURES).lstrip("\t")
+    if "\t" in label or not label:
+        return False
+    has_amounts = _AMOUNTS.fullmatch(line.partition(label)[2])
+    return fold(label) in vocabulary.words("cells", "total", *(["sum"] if has_amounts else []))
+
+
 def _filled(row: list[str], positions: Sequence[int]) -> bool:
+    no_value = placeholders()
     for position in positions:
         cell = row[position].strip(PADDING) if position < len(row) else ""
-        if cell and cell not in placeholders():
+        if cell and cell not in no_value:
             return True
     return False
 
@@ -197,18 +214,3 @@ def _usual_headers() -> frozenset[str]:
     cases = (str, str.lower, str.upper, str.capitalize, str.title)
     forms = [*names, *map(fold, names), "e-mail"]
     return frozenset(in_case(form) for form in forms for in_case in cases)
-
-
-@cache
-def _totals() -> re.Pattern[str]:
-    """Matches a row's cells, joined by tabs."""
-
-    def either(key: str) -> str:
-        written = (name for names in vocabulary.lists("cells", key) for name in names)
-        return "|".join(map(re.escape, {*written, *vocabulary.words("cells", key)}))
-
-    return re.compile(
-        rf"\t*(?:(?:{either('total')})(?!\w)[\d\s:.,%€£$]*"
-        rf"|(?:{either('sum')}):?(?:\s+\d{{1,6}}(?:[.,]\d+)*)+\s*)",
-        re.IGNORECASE,
-    )

@@ -9,12 +9,13 @@ from enum import Enum
 from functools import cache, cached_property
 from itertools import zip_longest
 
-from app.imports.reading import cells, dates, numbers, phone_numbers, vocabulary
+from app.imports.reading import cells, dates, meanings, numbers, phone_numbers, vocabulary
 from app.spreadsheets import limits
 from app.spreadsheets.escaping import ERROR_VALUE, PLACEHOLDERS, unescape
-from app.spreadsheets.table import PADDING, Broken, Moment, Row, Table, is_blank
+from app.spreadsheets.table import PADDING, Broken, JsonValue, Moment, Row, Table, is_blank
 
 _SAMPLED_CELLS = 1000
+_SAMPLED_ROWS = 5000
 _LONGEST = 300
 
 _EMAIL = re.compile(r"[^\s@/]@[^\s@.]+\.\w")
@@ -34,6 +35,7 @@ class Shape(Enum):
     STATUS = "status"
     TYPE = "type"
     WORDS = "words"
+    NESTED = "list or object in JSON"
 
 
 _TESTS: dict[Shape, Callable[[str], object]] = {
@@ -45,6 +47,7 @@ _TESTS: dict[Shape, Callable[[str], object]] = {
     Shape.TICK: lambda cell: cells.tick(cell) is not None,
     Shape.STATUS: lambda cell: cells.status(cell) is not None,
     Shape.TYPE: lambda cell: cells.member_type(cell) or cell.endswith(cells.DOUBT),
+    Shape.NESTED: lambda cell: isinstance(cell, JsonValue) and cell.startswith(("[", "{")),
     Shape.WORDS: re.compile(r"[^\d@]*[^\W\d][^\d@]*").fullmatch,
 }
 
@@ -71,9 +74,7 @@ class Profile:
         """The different values that have any of these shapes."""
         for shape in set(shapes) - self._shaped.keys():
             test = _TESTS.get(shape, self._is_phone)
-            self._shaped[shape] = {
-                cell for cell in self.values if len(cell) <= _LONGEST and test(cell)
-            }
+            self._shaped[shape] = set(filter(test, self.values))
         return set().union(*(self._shaped[shape] for shape in shapes))
 
     def share(self, *shapes: Shape) -> float:
@@ -107,9 +108,11 @@ def placeholders() -> frozenset[str]:
 def profile(table: Table, country: str | None, positions: Collection[int]) -> list[Profile]:
     """A profile for each column; those that are not at these positions stay empty.
 
-    The file is read until each has a full sample, so an empty profile means an empty column.
+    The file is read until each has a full sample, so an empty profile means an empty column. Only
+    those under unknown headers, whose being empty decides nothing, are given up earlier.
     """
     profiles = [Profile(header, country) for header in table.headers]
+    unknown = {at for at, header in enumerate(table.headers) if header and not meanings.of(header)}
     wanting, count = list(positions), 0
     for chunk in table.chunks() if wanting else ():
         rows, columns = by_column(chunk, len(profiles))
@@ -118,6 +121,8 @@ def profile(table: Table, country: str | None, positions: Collection[int]) -> li
                 _add(profiles[position], rows, columns[position])
         wanting = [position for position in wanting if profiles[position].size < _SAMPLED_CELLS]
         count += len(chunk)
+        if count > _SAMPLED_ROWS:
+            wanting = [position for position in wanting if position not in unknown]
         if not wanting or count > limits.MAX_ROWS:
             break
     return profiles
@@ -143,7 +148,7 @@ def _add(profile: Profile, rows: Sequence[int], column: Sequence[str]) -> None:
         if cell:
             profile.is_filled = True
             if cell not in no_value and not ERROR_VALUE.fullmatch(cell):
-                profile.by_row[number] = unescape(cell)
+                profile.by_row[number] = unescape(cell[:_LONGEST]) if type(cell) is str else cell
 
 
 def _is_date(cell: str) -> bool:

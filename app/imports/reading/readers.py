@@ -7,18 +7,19 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from app.imports.options import ReadOptions
-from app.imports.reading import cells, group_titles, numbers, phone_numbers, untidy
+from app.imports.reading import cells, numbers, untidy
 from app.imports.reading.cells import BadCell
 from app.imports.reading.own_files import Origin
-from app.imports.reading.phone_numbers import Way
 from app.imports.reading.places import Place
-from app.imports.reading.profiles import Shape, placeholders
+from app.imports.reading.profiles import placeholders
 from app.imports.reading.reasons import ReadingNotice, ReadingReason
 from app.members.fields import MemberField
 from app.notices import Notice
 from app.spreadsheets.escaping import unescape
-from app.spreadsheets.table import JsonValue
 from app.text import camel
+
+REMEMBERED = 50_000
+"""Dates and weights repeat, so each is worked out once. This holds a century of birthdays."""
 
 _DASHES = ("-", "–", "—")
 
@@ -50,13 +51,15 @@ def set_aside(text: str, remark: ReadingNotice = ReadingNotice.VALUES_SET_ASIDE)
     return Read(None, text, text, (remark,))
 
 
+def is_empty(cell: str) -> bool:
+    return not cell
+
+
 class Reader:
     """Reads text as it is."""
 
     is_plain: Callable[[str], object] | None = None
-    """Tells the cells that are their own values and worth no call. None, if all are."""
-    listens: ClassVar[bool] = False
-    """Whether the survey has it hear the cells that are not plain."""
+    """Tells the cells that are their own values, and so are not heard or read. None, if all are."""
     has_placeholders: ClassVar[bool] = False
     """Whether `-` and `N/A` are blanks, which would otherwise match each other or fail a row."""
     blank: Read | None = None
@@ -84,123 +87,27 @@ class PartReader(Reader):
     has_placeholders = True
 
 
-class LabelReader(PartReader):
-    is_plain = re.compile(r"(?!\* ).*", re.DOTALL).fullmatch
-
-    def read(self, cell: str) -> Read:
-        # Google Contacts puts a star before the label of a primary entry.
-        label = unescape(str(cell))
-        return Read(label if self.context.origin.is_export else label.removeprefix("* "), label)
-
-
 class CodeReader(Reader):
     is_plain = re.compile(r"[^+.,]*").fullmatch
     has_placeholders = True
 
     def read(self, cell: str) -> Read:
-        return Read(*cells.read_code(cell))
-
-
-class ContactReader(Reader):
-    listens = has_placeholders = True
-
-    def _first_of(self, found: list[str], rest: str, cell: str) -> Read:
-        """Further values are entries of the whole record, and otherwise part of the rest."""
-        more = found[1:] if self.context.options.whole_record or self.place.column.part else []
-        for value in more:
-            rest = rest.replace(value, "", 1)
-        rest = untidy.trimmed(rest)
-        return Read(found[0], cell, rest, (ReadingNotice.REST_SET_ASIDE,) if rest else (), more)
-
-
-class EmailReader(ContactReader):
-    is_plain = re.compile(r"(?:[\w.+-]+@[\w.-]+(?<!\.))?").fullmatch
-
-    def read(self, cell: str) -> Read:
-        text = unescape(str(cell))
-        if untidy.is_exchange_address(text):
-            return set_aside(text)
-        found, rest = untidy.emails_in(text)
-        return self._first_of(found, rest, text) if found else Read(text, text)
-
-
-class PhoneReader(ContactReader):
-    def __init__(self, place: Place, context: Context) -> None:
-        super().__init__(place, context)
-        self.is_plain = phone_numbers.plain_pattern(context.country).fullmatch
-
-    def read(self, cell: str) -> Read:
-        # Programs that took the column for numbers add ".0", which would count as one more digit.
-        text, _ = cells.read_code(cell[:-2] if re.fullmatch(r"\d+\.0", cell) else cell)
-        if self.is_plain and self.is_plain(text):
-            return Read(text, text)
-        if whole := self._number(text):
-            return whole
-        found, rest = phone_numbers.find(text, self.context.country)
-        if not found:
-            return Read(text, text)
-        read = self._first_of(found, rest, text)
-        each = list(filter(None, map(self._number, (read.value, *read.more))))
-        if each[0].value is None:
-            return set_aside(text, *each[0].remarks)
-        remarks = {*read.remarks, *(remark for one in each if one.value for remark in one.remarks)}
-        more = [one.value for one in each[1:] if one.value]
-        return read._replace(value=each[0].value, remarks=tuple(remarks), more=more)
-
-    def _number(self, text: str) -> Read | None:
-        country = self.context.country
-        match phone_numbers.readings(text, country):
-            case []:
-                return None
-            case _ if phone_numbers.lacks_area_code(text, country):
-                return set_aside(text, ReadingNotice.LOCAL_PHONES_SET_ASIDE)
-            case [(number, Way.FOREIGN_PREFIX)]:
-                return Read(number, number, remarks=(ReadingNotice.PHONES_GIVEN_PLUS,))
-            case [(number, _)]:
-                return Read(number, text)
-            case found:
-                number, _ = phone_numbers.likeliest(found, country, self._leaning)
-                return Read(number, number, remarks=(ReadingNotice.PHONES_WITH_TWO_READINGS,))
+        return Read(
+            *cells.read_code(
+                cell.removesuffix(".0") if self._are_floats and type(cell) is str else cell
+            )
+        )
 
     @cached_property
-    def _leaning(self) -> int:
-        return phone_numbers.leaning_of(self.place.profile.values, self.context.country)
-
-
-class LinkReader(Reader):
-    is_plain = re.compile(r"(?:https?://\S+)?").fullmatch
-    listens = has_placeholders = True
-
-    def read(self, cell: str) -> Read:
-        text = unescape(str(cell))
-        if re.match(r"[a-z]+:/", text, re.IGNORECASE):
-            return Read(text, text)
-        is_link = self.place.profile.of_only(text).share(Shape.LINK)
-        return Read(f"https://{text}", text) if is_link else set_aside(text)
-
-
-class GroupsReader(Reader):
-    is_plain = "".__eq__
-    has_placeholders = True
-
-    def read(self, cell: str) -> Read:
-        text, label = unescape(str(cell)), self.place.column.label
-        if label and (is_ticked := cells.tick(text)) is not None:
-            return Read([label] if is_ticked else None, text)
-        if isinstance(cell, JsonValue) and isinstance(cell.value, list):
-            text = group_titles.join(map(str, cell.value))
-        titles = group_titles.split(text)
-        # Google Contacts lists its own groups with a star: "* myContacts".
-        if not self.context.origin.is_export:
-            titles = [title for title in titles if not title.startswith("* ")]
-        return Read(titles, text)
+    def _are_floats(self) -> bool:
+        """Programs that took the column for numbers add .0 to each, unlike a family's 7.0, 7.1."""
+        return self.place.profile.share_matching(r"\d+\.0") == 1 and not any(self.context.origin)
 
 
 class ValueReader(Reader):
     """Reads a value that a note in brackets may follow."""
 
-    is_plain: Callable[[str], object] | None = "".__eq__
-    listens = True
+    is_plain: Callable[[str], object] | None = staticmethod(is_empty)
 
     def read(self, cell: str) -> Read:
         if cell.endswith(cells.DOUBT):
@@ -270,7 +177,6 @@ class NumberReader(ValueReader):
     """Reads numbers that are 0 or more, with the decimal mark that the column shows."""
 
     is_plain = re.compile(r"[0-9]{0,18}").fullmatch
-    is_signed: ClassVar[bool] = False
 
     def __init__(self, place: Place, context: Context) -> None:
         super().__init__(place, context)
@@ -299,6 +205,6 @@ class NumberReader(ValueReader):
 
     def value(self, cell: str) -> Read:
         number, shown = numbers.read_number(self._mark, cell, is_assumed=self._is_assumed)
-        if number.startswith("-") and not self.is_signed:
+        if number.startswith("-"):
             raise BadCell(ReadingReason.NUMBER_NEGATIVE, shown)
         return Read(number, shown)

@@ -10,10 +10,10 @@ from contextlib import suppress
 
 from app.errors import Refusal
 from app.ids import Kind
-from app.imports.options import RecordPart
 from app.imports.reading import group_titles
 from app.imports.reading.reasons import ReadingReason
 from app.members.custom_fields import as_text
+from app.members.detail_values import ADDRESS_PARTS
 from app.members.details import COLUMNS, Detail, of_kind
 
 GROUPS = "groups"
@@ -21,10 +21,6 @@ MORE = "More contact details (JSON)"
 """A list of the entries for which the file has no columns."""
 
 LABEL = "label"
-ADDRESS_PARTS = (
-    *(RecordPart.STREET, RecordPart.CITY, RecordPart.REGION),
-    *(RecordPart.POSTCODE, RecordPart.COUNTRY),
-)
 KINDS = {"email": Kind.EMAIL, "phone": Kind.PHONE, "address": Kind.ADDRESS, "link": Kind.LINK}
 
 _ENTRIES = 5
@@ -40,10 +36,10 @@ def _columns() -> Iterator[tuple[str, tuple[Kind, int, str]]]:
                     yield f"{name}.{number}.{part}".removesuffix("."), (kind, number, part)
 
 
-ENTRY_COLUMNS = dict(_columns())
+_ENTRY_COLUMNS = dict(_columns())
 """By header: the kind, the entry's number, and the part, which is blank for a whole value."""
 
-HEADERS = (*ENTRY_COLUMNS, MORE, GROUPS)
+HEADERS = (*_ENTRY_COLUMNS, MORE, GROUPS)
 """All that an export may have, in its order. It has those that `cells` gave for any member."""
 
 
@@ -52,7 +48,7 @@ def cells(details: Sequence[Detail], groups: Iterable[str]) -> dict[str, str]:
     entries = {kind: of_kind(kind, list(details)) for kind in _NAMES}
     found = {
         header: _cell(entries[kind][number - 1], part)
-        for header, (kind, number, part) in ENTRY_COLUMNS.items()
+        for header, (kind, number, part) in _ENTRY_COLUMNS.items()
         if number <= len(entries[kind])
     }
     more = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from enum import Enum
 
 from app.db.enums import MemberType
@@ -48,10 +49,12 @@ def _seldom_matching(pattern: str) -> Test:
 def _is_a_category(profile: Profile) -> bool:
     """Individual is a type, but not beside Family and Junior."""
     types = profile.shaped(Shape.TYPE)
-    others = len(profile.values) - len(types)
-    if profile.header == MemberField.TYPE and (others < 2 or not types.isdisjoint(MemberType)):
+    others = profile.values.keys() - types
+    if profile.header == MemberField.TYPE and (len(others) < 2 or types & set(MemberType)):
         return False
-    return others > 0 and (others >= len(types) or profile.share(Shape.TYPE) < 0.75)
+    are_misspelt = all(get_close_matches(other, types, cutoff=0.8) for other in others)
+    are_rare = len(others) < len(types) and profile.share(Shape.TYPE) > 0.95
+    return not (are_rare or are_misspelt)
 
 
 def _is_no_birthday(profile: Profile) -> bool:

@@ -1,9 +1,10 @@
 """From a table's rows to members' fields."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from app.errors import Problem, Problems, Reason, Refusal
@@ -13,10 +14,18 @@ from app.imports.reading.entries import Entries
 from app.imports.reading.own_files import CUSTOM
 from app.imports.reading.places import Place
 from app.imports.reading.profiles import placeholders
-from app.imports.reading.readers import CodeReader, Context, PartReader, Read, Reader, ValueReader
+from app.imports.reading.readers import (
+    REMEMBERED,
+    CodeReader,
+    Context,
+    PartReader,
+    Read,
+    Reader,
+    ValueReader,
+)
 from app.imports.reading.reasons import ReadingReason
 from app.imports.reading.roles import CONTACTS
-from app.imports.reading.survey import REMEMBERED, Survey
+from app.imports.reading.survey import EVERY_CELL, Survey
 from app.imports.source import SourceRow
 from app.members.details import LISTS, Detail
 from app.members.fields import MemberField
@@ -38,9 +47,11 @@ class _Target(NamedTuple):
     position: int
     home: int
     key: str | int
-    is_plain: Callable[[str], object] | None
+    odd_cells: Container[str]
     read: Callable[[str], Read]
     place: Place
+    known: dict[str, tuple[Any, str]]
+    """The value and the text for a report, of the texts that have been read and said no more."""
 
 
 @dataclass(slots=True)
@@ -64,16 +75,16 @@ class RowReader:
         self._entries = Entries(places)
         self._json = [place for place in places if self._is_json(place)]
         used = [place for place in places if place.meaning or place.column.other_key]
-        self._targets = [
-            target
+        self._steps = [
+            (target.position, target.home, target.key, target.odd_cells, target)
             for place in used
             if place not in self._json
-            for target in self._targets_of(place, readers[place])
+            for target in self._targets_of(place, readers[place], survey.odd_cells.get(place, ()))
         ]
         self._joined = [_target(p, readers[p]) for p in used if p.pieces and not _is_second(p)]
         seconds = sorted(filter(_is_second, used), key=lambda place: place.rank)
         self._seconds = [_target(place, readers[place]) for place in seconds]
-        self._blanks = [(p, blank) for p in used if (blank := readers[p].blank)]
+        self._blanks = [(p.position, blank.shown) for p in used if (blank := readers[p].blank)]
         self._voidable = [
             place.position
             for place in used
@@ -88,26 +99,30 @@ class RowReader:
         is_overflow = self._context.options.whole_record and entries.is_overflow(place.column)
         return is_overflow or json_columns.is_one(place.column)
 
-    def _targets_of(self, place: Place, reader: Reader) -> Iterator[_Target]:
+    def _targets_of(
+        self, place: Place, reader: Reader, odd_cells: Container[str]
+    ) -> Iterator[_Target]:
         """A column that is joined with others, or that may stand in, is first kept as it is."""
         if place.column.other_key:
             yield _target(place, Reader(place, self._context) if place.meaning else reader)
         if place.is_piece or place.pieces or _is_second(place):
             is_code = place.traits.target is MemberField.PHONE and not place.column.other_key
             kept = (CodeReader if is_code else PartReader)(place, self._context)
-            yield _target(place, kept)._replace(home=_BY_POSITION, key=place.position)
+            yield _target(place, kept, EVERY_CELL if is_code else ())._replace(
+                home=_BY_POSITION, key=place.position
+            )
         elif not place.column.other_key:
-            yield _target(place, reader)
+            yield _target(place, reader, odd_cells)
 
     def rows(self) -> Iterator[SourceRow]:
         headers = list(self._table.headers)
-        width = len(headers)
+        width, padding = len(headers), repeat(PADDING)
         for number, cells in self._table.rows():
             if type(cells) is Broken:
                 # What has no place under a header goes after the last one, where it fails again.
                 yield _refused(number, cells.reason, [""] * width + cells)
                 continue
-            texts = [cell.strip(PADDING) for cell in cells]
+            texts = list(map(str.strip, cells, padding))
             if len(texts) != width:
                 texts += [""] * (width - len(texts))
                 while len(texts) > width and not texts[-1]:
@@ -116,31 +131,30 @@ class RowReader:
             is_short = not (reason or (texts[-1] and width > 1) or self._starts_with_prose)
             if is_short and nobody.has_other_delimiter(texts, len(cells)):
                 reason = ReadingReason.ROW_HAS_OTHER_DELIMITER
-            for position in self._voidable:
+            for position in () if self._placeholders.isdisjoint(texts) else self._voidable:
                 if texts[position] in self._placeholders:
                     texts[position] = ""
-            for place, blank in (
-                self._blanks if reason in (None, ReadingReason.ROW_TOO_LONG) else ()
-            ):
-                texts[place.position] = texts[place.position] or blank.shown
-            if len(cells) < width:
-                cells = cells + [""] * (width - len(cells))
+            if self._blanks and reason in (None, ReadingReason.ROW_TOO_LONG):
+                cells = cells + [""] * width
+                for position, text in self._blanks:
+                    texts[position] = texts[position] or text
             yield _refused(number, reason, texts) if reason else self._read(number, cells, texts)
 
     def _read(self, number: int, cells: list[str], shown: list[str]) -> SourceRow:
         values: tuple[dict[Any, Any], ...] = ({}, {}, {})
         row = None
-        for target in self._targets:
-            position, home, key, is_plain, _, _ = target
+        for position, home, key, odd_cells, target in self._steps:
             if not (text := shown[position]):
                 continue
             # Most cells are text that stands for itself, and are not worth a call.
-            cell = cells[position]
-            if type(cell) is str and text[0] not in "'#E" and (not is_plain or is_plain(text)):
+            is_text = type(cells[position]) is str
+            if is_text and text not in odd_cells and text[0] not in "'#E":
                 values[home][key] = text
+            elif is_text and (known := target.known.get(text)):
+                values[home][key], shown[position] = known
             else:
                 row = row or _Row(shown, values)
-                shown[position] = _take(row, target, text if type(cell) is str else cell)
+                shown[position] = _take(row, target, text if is_text else cells[position])
         given, custom, _ = values
         details: list[Detail] = []
         groups: list[str] = []
@@ -195,7 +209,7 @@ def _is_second(place: Place) -> bool:
     return place.role in CONTACTS and bool(place.column.other_key)
 
 
-def _target(place: Place, reader: Reader) -> _Target:
+def _target(place: Place, reader: Reader, odd_cells: Container[str] = ()) -> _Target:
     column = place.column
     read = (
         lru_cache(REMEMBERED, typed=True)(reader.read)
@@ -203,9 +217,9 @@ def _target(place: Place, reader: Reader) -> _Target:
         else reader.read
     )
     if column.field:
-        return _Target(place.position, _FIELDS, column.field.value, reader.is_plain, read, place)
+        return _Target(place.position, _FIELDS, column.field.value, odd_cells, read, place, {})
     home, key = (_CUSTOM, column.other_key) if column.other_key else (_BY_POSITION, place.position)
-    return _Target(place.position, home, key, reader.is_plain, read, place)
+    return _Target(place.position, home, key, odd_cells, read, place, {})
 
 
 def _take(row: _Row, target: _Target, cell: str) -> str:
@@ -222,6 +236,9 @@ def _take(row: _Row, target: _Target, cell: str) -> str:
         row.asides.append((target.place.aside_key, aside))
     if more:
         row.more[target.position] = more
+    is_simple = type(cell) is str and not (value is None or aside or more)
+    if is_simple and len(target.known) < REMEMBERED:
+        target.known[cell] = value, shown
     return shown
 
 
@@ -230,7 +247,7 @@ def _read_cell(cell: str, target: _Target) -> Read:
         raise BadCell(ReadingReason.SPREADSHEET_ERROR, still_lost(cell))
     if type(cell) is JsonValue:
         column = target.place.column
-        if target.home == _CUSTOM and not target.is_plain:
+        if target.home == _CUSTOM:
             return Read(cell.value, str(cell))
         is_single = not isinstance(cell.value, list | dict)
         if not (is_single or column.other_key or target.place.role == "groups"):

@@ -1,17 +1,17 @@
 """The pass before the import: it counts the rows, and lets each reader hear its whole column."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from app.db.enums import MemberType
-from app.imports.reading import joins, readers
+from app.imports.reading import contact_readers, joins, readers
 from app.imports.reading.date_readers import BirthDateReader, DateReader
 from app.imports.reading.nobody import Screen
 from app.imports.reading.places import Place
 from app.imports.reading.profiles import by_column, placeholders
-from app.imports.reading.readers import Context, Reader
+from app.imports.reading.readers import REMEMBERED, Context, Reader
 from app.imports.reading.reasons import ReadingNotice, ReadingReason
 from app.members.fields import MemberField
 from app.notices import Notice
@@ -19,17 +19,14 @@ from app.spreadsheets import limits
 from app.spreadsheets.escaping import ERROR_VALUE, unescape
 from app.spreadsheets.table import PADDING, Table
 
-REMEMBERED = 50_000
-"""Dates and weights repeat, so each is worked out once. This holds a century of birthdays."""
-
 _BY_TARGET: dict[str, type[Reader]] = {
     MemberField.MEMBER_NUMBER: readers.CodeReader,
     MemberField.NATIONAL_ID: readers.CodeReader,
-    MemberField.EMAIL: readers.EmailReader,
-    MemberField.PHONE: readers.PhoneReader,
+    MemberField.EMAIL: contact_readers.EmailReader,
+    MemberField.PHONE: contact_readers.PhoneReader,
     MemberField.BIRTH_DATE: BirthDateReader,
-    "link": readers.LinkReader,
-    "groups": readers.GroupsReader,
+    "link": contact_readers.LinkReader,
+    "groups": contact_readers.GroupsReader,
 }
 _BY_TYPE: dict[type, type[Reader]] = {
     MemberType: readers.TypeReader,
@@ -39,10 +36,20 @@ _BY_TYPE: dict[type, type[Reader]] = {
 }
 
 
+class _EveryCell:
+    def __contains__(self, _cell: object) -> bool:
+        return True
+
+
+EVERY_CELL = _EveryCell()
+
+
 @dataclass(frozen=True, slots=True)
 class Survey:
     total: int
     readers: Mapping[Place, Reader]
+    odd_cells: Mapping[Place, Container[str]]
+    """Those that are not plain. Looking a cell up is quicker than testing it again."""
     refused_rows: Mapping[int, ReadingReason]
     notices: list[Notice]
 
@@ -52,7 +59,7 @@ def survey(table: Table, context: Context) -> Survey:
     listeners = [
         _Listener(reader)
         for place, reader in chosen.items()
-        if reader.listens and not (place.column.other_key and place.meaning)
+        if reader.is_plain and not place.column.other_key
     ]
     screen, total = Screen(context.places), 0
     for chunk in table.chunks():
@@ -64,7 +71,8 @@ def survey(table: Table, context: Context) -> Survey:
         for listener in listeners:
             listener.hear(numbers, columns)
     notices = [*screen.settle(), *(each for listener in listeners for each in listener.settle())]
-    return Survey(total, chosen, screen.refused, notices)
+    odd_cells = {listener.place: listener.odd_cells() for listener in listeners}
+    return Survey(total, chosen, odd_cells, screen.refused, notices)
 
 
 def reader_for(place: Place) -> type[Reader]:
@@ -73,7 +81,7 @@ def reader_for(place: Place) -> type[Reader]:
     if place.is_piece:
         return readers.PartReader
     if place.traits.is_piece and column.part:
-        return readers.LabelReader
+        return contact_readers.LabelReader
     if reader := _BY_TARGET.get(column.field or column.part or place.role or ""):
         return reader
     if column.field:
@@ -85,7 +93,8 @@ class _Listener:
     """Tells a reader each different cell that is not plain, and counts its remarks."""
 
     def __init__(self, reader: Reader) -> None:
-        self._reader, self._place = reader, reader.place
+        self._reader, self.place = reader, reader.place
+        self._is_text = reader.context.delimiter is not None
         self._heard: dict[tuple[type, str], tuple[ReadingNotice, ...]] = {}
         self._first_rows: dict[ReadingNotice, int] = {}
         self._counts: dict[ReadingNotice, int] = {}
@@ -93,7 +102,10 @@ class _Listener:
     def hear(self, numbers: Sequence[int], columns: Sequence[Sequence[str]]) -> None:
         is_plain = self._reader.is_plain
         assert is_plain
-        column = self._joined(columns) if self._place.pieces else columns[self._place.position]
+        column = self._joined(columns) if self.place.pieces else columns[self.place.position]
+        # Most columns of most files end here, without a step of Python for each cell.
+        if self._is_text and all(map(is_plain, column)):
+            return
         cells = zip(numbers, column, strict=True)
         for number, cell in [(n, c) for n, c in cells if type(c) is not str or not is_plain(c)]:
             remarks = self._heard.get((type(cell), cell))
@@ -103,12 +115,17 @@ class _Listener:
 
     def settle(self) -> Iterator[Notice]:
         yield from self._reader.settle()
-        place = self._place
+        place = self.place
         for remark, row in sorted(
             self._first_rows.items(), key=lambda each: (each[1], each[0].name)
         ):
             key = {"key": place.aside_key} if "{key}" in remark.template else {}
             yield Notice.of(remark, header=place.header, row=row, count=self._counts[remark], **key)
+
+    def odd_cells(self) -> Container[str]:
+        if len(self._heard) == REMEMBERED or self._reader.blank:
+            return EVERY_CELL
+        return {cell.strip(PADDING) for _, cell in self._heard}
 
     def _first_heard(self, number: int, cell: str) -> tuple[ReadingNotice, ...]:
         text = cell.strip(PADDING) if type(cell) is str else cell
@@ -118,9 +135,11 @@ class _Listener:
             self._heard[type(cell), cell] = remarks
         return remarks
 
-    def _joined(self, columns: Sequence[Sequence[str]]) -> Iterator[str]:
-        positions = [each.position for each in (self._place, *self._place.pieces.values())]
+    def _joined(self, columns: Sequence[Sequence[str]]) -> list[str]:
+        joined = []
+        positions = [each.position for each in (self.place, *self.place.pieces.values())]
         for row in zip(*(columns[position] for position in positions), strict=True):
             texts = zip(positions, (cell.strip(PADDING) for cell in row), strict=True)
             cells = {at: unescape(text) for at, text in texts if text not in placeholders()}
-            yield joins.joined(self._place, cells, self._reader.context.country)
+            joined.append(joins.joined(self.place, cells, self._reader.context.country))
+        return joined

@@ -4,8 +4,10 @@ import re
 
 _ADDRESS = re.compile(r"(?:mailto:)?([^\s@<>()\[\],;:|/\"]+@[^\s@<>()\[\],;:|/\"]*[^\W_])", re.I)
 # In "ada lind@example.org" and "ada@example.co,uk", the rest may be a part of the address.
-_BEFORE_ADDRESS = re.compile(r"|.*[<(\[:] *", re.DOTALL)
-_AFTER_ADDRESS = re.compile(r"[\s,;.|/]*|\s*[-–>()\[\]].*|[\s,;|/]+\w{4}.*|.*@.*", re.DOTALL)
+_BEFORE_ADDRESS = re.compile(r"|.*[<(\[:] *|\S+(?: +\S+)+ +", re.DOTALL)
+_AFTER_ADDRESS = re.compile(
+    r"[\s,;.|/]*|\s*[-–>()\[\]].*|.*@.*|[\s,;|/]+(?!(?:com|org|net|edu|gov)\b)\w{3}.*", re.DOTALL
+)
 _EXCHANGE_ADDRESS = re.compile(r"/o=.*/cn=.*", re.IGNORECASE)
 _NOTE = re.compile(r"([^()]*[^\s()])\s*(\([^?()][^()]*\))")
 _LEFT_EMPTY = re.compile(r"<\s*>|\(\s*\)|\[\s*\]|^(?:tel|mailto):", re.IGNORECASE)
@@ -37,4 +39,4 @@ def without_note(cell: str) -> tuple[str, str]:
 def trimmed(rest: str) -> str:
     """What is worth keeping of a cell whose value has been taken out."""
     rest = _LEFT_EMPTY.sub("", rest).rstrip(_SEPARATORS)
-    return rest.lstrip(_SEPARATORS.replace("+", "")) if re.search(r"\w", rest) else ""
+    return rest.lstrip(_SEPARATORS.replace("+", "")) if re.search(r"[\w?*]", rest) else ""

@@ -1,5 +1,7 @@
 """Emails, phones and names under other headers."""
 
+import json
+
 import pytest
 
 from app.imports.options import Column
@@ -73,6 +75,22 @@ def test_a_missing_contact_is_found_by_its_cells(field, header, cell):
 )
 def test_other_columns_are_not_taken_for_contacts(country, text):
     assert "FIELD_ASSUMED" not in notices(text, country)
+
+
+@pytest.mark.parametrize(("field", "odd"), [("email", "ask Bo"), ("phone", "600")])
+def test_an_odd_cell_in_such_a_column_fails_no_row(field, odd):
+    text = f"Name;Kontakt\nA;{CELLS[field]}\nB;{CELLS[field]}\nC;{odd}"
+    assert members(text)[1:] == [
+        {"name": "B", field: CELLS[field]},
+        {"name": "C", "other": {"Kontakt (other)": odd}},
+    ]
+
+
+@pytest.mark.parametrize("whole_record", [False, True])
+def test_lists_and_objects_in_json_stay_custom(whole_record):
+    other = {"emails": ["a@example.org"], "address": {"city": "Olot"}}
+    text = json.dumps([{"name": "Ada"} | other])
+    assert members(text, whole_record=whole_record) == [{"name": "Ada", "other": other}]
 
 
 def test_whoever_has_only_a_second_contact_gets_it_as_the_first():

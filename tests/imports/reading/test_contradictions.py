@@ -16,6 +16,7 @@ def listing(header, cells):
     ("header", "cells"),
     [
         ("Member type", "Individual|Individual|Individual|Individual|Family"),
+        ("Member type", "Individual|Organization|Individual|Individual|Family"),
         ("Type", "Individual|Company|Student"),
         ("type", "Family|Junior"),
         ("Medlemstyp", "Senior"),
@@ -69,7 +70,15 @@ def test_a_list_that_was_pasted_twice_keeps_its_numbers():
 
 
 @pytest.mark.parametrize(
-    "headers", ["weight;height", "Gewicht;Größe (cm)", "Peso;Altura", "Вес;Рост", "Vikt;Längd cm"]
+    "headers",
+    [
+        "weight;height",
+        "Gewicht;Größe (cm)",
+        "Peso;Altura",
+        "Вес;Рост",
+        "Vikt;Längd cm",
+        "Weight;player_height",
+    ],
 )
 def test_a_weight_beside_a_height_is_no_vote(headers):
     text = f"Name;{headers};Votes\nAda;72;180;2"

@@ -75,6 +75,7 @@ def test_numbers_in_a_workbook(make):
 @pytest.mark.parametrize(
     ("country", "headers", "cells", "number"),
     [
+        ("DE", "Vorwahl;Nummer", "030;123456", "+4930123456"),
         ("DE", "Vorwahl;Rufnummer", "030;123456", "+4930123456"),
         ("DE", "Vorwahl;Telefon", "030;030 123456", "+4930123456"),
         ("DE", "Vorwahl;Telefon", "030;0151 12345678", "+4915112345678"),

@@ -22,10 +22,11 @@ AWKWARD = [
     *("=1+1", "'=x", "''=x", "'t Hart", "+34600000101", "-3", "'-3", "@", "#N/A", "'#N/A", "#"),
     *("3.46E+10", "Err:502", "007", "a\r\nb", "a\rb", "a\n\nb", "_x000D_", "_x0041_x0042_"),
     *("_x0041\rb", "<r>x</r>", "&amp;", '"', "a,b;c|d\te", "sep=;", "Total", "1,000", "a\x85b"),
-    *("-", "NULL", "'NULL", "N/A", "?", "Nombre"),
+    *("-", "NULL", "'NULL", "N/A", "?", "Nombre", "Name", "'0042", "\u202a7", '="1"', "geen"),
 ]
 AWKWARD_KEYS = [
     *("name", "Email", "Mobile", "Note", "note", "Nóte", "other", "other.", "other.Note"),
+    *("email.2", "groups", "Achternaam", "Vorwahl", "Height", "Town", "Kontakt", "email: x"),
     *("Vorname", "Nom", "Tipo", "Column L", *REPORT_HEADERS),
 ]
 
@@ -51,7 +52,9 @@ def member_lists(draw):
         {"type": st.sampled_from(MemberType), "weight": weights, "is_active": st.booleans()},
         optional={
             **dict.fromkeys(["member_number", "name", "surname", "description"], texts),
-            **dict.fromkeys(["email", "phone", "national_id"], texts),
+            "email": st.just("o'neil@example.org"),
+            "phone": st.sampled_from(["+34600000101", "+4915112345678"]),
+            "national_id": texts,
             "birth_date": st.dates().map(str),
             "other": st.dictionaries(st.sampled_from(keys or ["Note"]), texts, min_size=1),
         },

@@ -30,6 +30,11 @@ def test_a_phone_number_that_was_saved_as_a_decimal_gains_no_digit():
     assert column("phone", ["600000101.0", "06.00.00.01.0"]) == ["600000101", "06.00.00.01.0"]
 
 
+def test_numbers_that_were_all_saved_as_decimals_lose_the_point():
+    assert column("memberNumber", ["7.0", "12.0"]) == ["7", "12"]
+    assert column("memberNumber", ["7.0", "7.1"]) == ["7.0", "7.1"]
+
+
 def test_a_rounded_workbook_number_is_no_code_but_may_be_a_custom_value():
     (row,) = source(xlsx([["id", "Sum"], [1e18, 1e18]])).rows()
     assert fields_at_fault(row) == [("memberNumber",)]

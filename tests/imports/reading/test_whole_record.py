@@ -81,7 +81,7 @@ def test_emails_phones_and_links_have_labels_and_a_first():
         "x@example.org": ("Work", False),
         "600000101": ("Mobile", True),
         "930000101": ("Home", False),
-        "930000102": ("Work", False),
+        "+34930000102": ("Work", False),
         "https://example.org/a": (None, False),
     }
 
