@@ -40,7 +40,7 @@ def open_source(file: BinaryIO) -> Source:
             values = [*map(given.get, MemberField), *map(_other(given).get, keys)]
             yield SourceRow(number, given, (), [_cell(value) for value in values])
 
-    return Source(columns, [], len(members), rows)
+    return Source(columns, [], len(members), rows, lambda: (row.cells for row in rows()))
 
 
 def _other(member: Mapping[str, Any]) -> dict[str, Any]:

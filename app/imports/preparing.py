@@ -129,8 +129,8 @@ class Preparation:
 
 def _first_cells(source: Source) -> list[list[str]]:
     found: list[list[str]] = [[] for _ in source.columns]
-    for row in islice(source.rows(), _ROWS_SAMPLED):
-        for cells, cell in zip(found, row.cells, strict=False):
+    for row in islice(source.written(), _ROWS_SAMPLED):
+        for cells, cell in zip(found, row, strict=False):
             if cell and len(cells) < _CELLS_SAMPLED:
                 cells.append(cell.strip()[:_SAMPLE_LENGTH])
     return found

@@ -37,3 +37,5 @@ class Source:
     """How many rows `rows` yields: neither the header nor empty rows count."""
     rows: Callable[[], Iterator[SourceRow]]
     """Reads the list from its start, the same each time."""
+    written: Callable[[], Iterator[Sequence[str]]]
+    """Reads the cells under `columns` as the list has them, before any is understood."""

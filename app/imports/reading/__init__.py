@@ -4,7 +4,7 @@ The steps are: find the table and its headers; profile each column from a sample
 header, profile and neighbours; survey all rows for what no single cell settles; then read them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import BinaryIO
 
@@ -21,10 +21,11 @@ from app.imports.reading.rows import RowReader
 from app.imports.reading.survey import survey
 from app.imports.source import Source
 from app.spreadsheets import limits
+from app.spreadsheets.escaping import unescape
 from app.spreadsheets.formats import open_table
 from app.spreadsheets.guards import unguarded
 from app.spreadsheets.header_row import NoHeaders
-from app.spreadsheets.table import Table
+from app.spreadsheets.table import PADDING, Broken, Table
 
 __all__ = ["REPORT_HEADERS", "export_headers", "open_source", "says_given_name"]
 
@@ -59,7 +60,13 @@ def open_source(file: BinaryIO, options: ReadOptions, country: str | None) -> So
         [*table.notices, *notices, *found.notices],
         found.total,
         RowReader(table, context, found).rows,
+        partial(_written, table),
     )
+
+
+def _written(table: Table) -> Iterator[list[str]]:
+    sound = (cells for _, cells in table.rows() if not isinstance(cells, Broken))
+    return ([unescape(cell.strip(PADDING)) for cell in cells] for cells in sound)
 
 
 def says_given_name(header: str) -> bool:

@@ -167,30 +167,32 @@ def _infer_from_cells(
 
 
 def _looks_like(field: MemberField, place: Place, places: Sequence[Place], origin: Origin) -> bool:
+    if field in CONTACTS:
+        is_wanted = place.role == "label_only" or not _holder(places, field)
+        return is_wanted and not origin.is_report and _has_contacts(field, place, places)
+    # Further to the right, `Nº` is more often the number of a house.
+    is_first = not any(each.profile.header for each in places[: place.position])
+    is_sign = place.role == "number_sign" and is_first and field is MemberField.MEMBER_NUMBER
+    form = r"\S*\d\S*" if field is MemberField.MEMBER_NUMBER else r"\D{2,}[ ,]\D{2,}"
+    # A class of membership, or 1 and 0, would repeat.
+    is_distinct = 2 * len(place.profile.values) > place.profile.size
+    is_named = is_sign or place.role == "member"
+    return is_named and is_distinct and place.profile.share_matching(form) > 0.5
+
+
+def _has_contacts(field: MemberField, place: Place, places: Sequence[Place]) -> bool:
+    """Whether a column that would be custom has the members' own emails, or phones."""
     profile, header = place.profile, place.header
-    if field not in CONTACTS:
-        # Further to the right, `Nº` is more often the number of a house.
-        is_first = not any(each.profile.header for each in places[: place.position])
-        is_sign = place.role == "number_sign" and is_first and field is MemberField.MEMBER_NUMBER
-        form = r"\S*\d\S*" if field is MemberField.MEMBER_NUMBER else r"\D{2,}[ ,]\D{2,}"
-        # A class of membership, or 1 and 0, would repeat.
-        is_distinct = 2 * len(profile.values) > profile.size
-        is_named = is_sign or place.role == "member"
-        return is_named and is_distinct and profile.share_matching(form) > 0.5
-    if origin.is_report or place.traits.target or own_files.custom_key(header):
+    if place.traits.target or own_files.custom_key(header) or profile.share(Shape.NESTED):
         return False
-    if profile.share(Shape.NESTED):
-        return False
-    if _holder(places, field) and place.role != "label_only":
-        return False
-    if profile.share(CONTACTS[field]) < _CONVINCING or neighbours.is_someone_elses(place, places):
-        return False
-    if field is MemberField.EMAIL:
-        return True
-    # Where phones have eight digits, so have many other numbers.
-    is_typical = profile.share_matching(r"[+(0].*|.*\d[ -]\d.*|\d{9,}") >= _CONVINCING
-    may_be_one = place.role == "label_only" or meanings.may_name_a_phone(header)
-    return may_be_one and (is_typical or meanings.has_phone_word(header))
+    if field is MemberField.PHONE:
+        may_be_one = place.role == "label_only" or meanings.may_name_a_phone(header)
+        # Where phones have eight digits, so have many other numbers.
+        is_typical = profile.share_matching(r"[+(0].*|.*\d[ -]\d.*|\d{9,}") >= _CONVINCING
+        if not (may_be_one and (is_typical or meanings.has_phone_word(header))):
+            return False
+    is_convincing = profile.share(CONTACTS[field]) >= _CONVINCING
+    return is_convincing and not neighbours.is_someone_elses(place, places)
 
 
 def _as_custom(place: Place) -> Column:

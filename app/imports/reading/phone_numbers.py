@@ -11,12 +11,13 @@ import phonenumbers
 from phonenumbers import PhoneMetadata, PhoneNumberFormat, PhoneNumberType
 
 from app.errors import Refusal
+from app.imports.reading.untidy import LONGEST
 from app.members import phones
 
 _SHORTEST_FOREIGN = 11
 _SHORTEST_WITH_AREA_CODE = 8
 _MARKS = r"[ ().-]{0,2}"
-_RUN = re.compile(r"\(?[+＋]? ?\(?\d(?:[\d \xa0().\-‐-―/]*\d)?(?![^\W\dex])")
+_RUN = re.compile(r"\(?[+＋]? ?\(?\d(?:[\d \xa0().\-‐-―/]*\d)?(?![^\Wex])")
 _CUT = re.compile(r"\s*/|\s+[-(]|(?P<space>\s)")
 
 
@@ -95,6 +96,8 @@ def find(cell: str, country: str | None) -> tuple[list[str], str]:
     """The valid numbers in a cell, and its text after the first one is taken out."""
     if readings(cell, country):
         return [cell], ""
+    if len(cell) > LONGEST:
+        return [], cell
     runs = [run for whole in _RUN.findall(cell) for run in _numbers_in(whole, country)]
     first_digit = re.search(r"\d", cell)
     # Digits before it would be a number that is wrong, or a part of this one.
@@ -124,7 +127,7 @@ def _numbers_in(run: str, country: str | None) -> Iterator[str]:
     if readings(run, country):
         yield run
         return
-    for cut in _CUT.finditer(run[: phones.MAX_LENGTH]):
+    for cut in _CUT.finditer(run):
         first, rest = run[: cut.start()], run[cut.end() :].strip()
         if sum(map(str.isdigit, first)) >= _SHORTEST_WITH_AREA_CODE and readings(first, country):
             has_second = bool(readings(rest, country))

@@ -148,7 +148,7 @@ def _add(profile: Profile, rows: Sequence[int], column: Sequence[str]) -> None:
         if cell:
             profile.is_filled = True
             if cell not in no_value and not ERROR_VALUE.fullmatch(cell):
-                profile.by_row[number] = unescape(cell[:_LONGEST]) if type(cell) is str else cell
+                profile.by_row[number] = unescape(type(cell)(cell[:_LONGEST]))
 
 
 def _is_date(cell: str) -> bool:

@@ -2,6 +2,9 @@
 
 import re
 
+LONGEST = 500
+"""A longer cell is prose, and would take the expressions here too long."""
+
 _ADDRESS = re.compile(r"(?:mailto:)?([^\s@<>()\[\],;:|/\"]+@[^\s@<>()\[\],;:|/\"]*[^\W_])", re.I)
 # In "ada lind@example.org" and "ada@example.co,uk", the rest may be a part of the address.
 _BEFORE_ADDRESS = re.compile(r"|.*[<(\[:] *|\S+(?: +\S+)+ +", re.DOTALL)
@@ -16,7 +19,7 @@ _SEPARATORS = ' \t\r\n,;:|/.=&+"-–'
 
 def emails_in(cell: str) -> tuple[list[str], str]:
     """The addresses in a cell if the first is certain, and its text without that one."""
-    first = _ADDRESS.search(cell)
+    first = _ADDRESS.search(cell) if len(cell) <= LONGEST else None
     if first is None:
         return [], cell
     before, after = cell[: first.start()], cell[first.end() :]
@@ -32,7 +35,7 @@ def is_exchange_address(cell: str) -> bool:
 
 def without_note(cell: str) -> tuple[str, str]:
     """The value and the note in `2 (by proxy)`."""
-    found = _NOTE.fullmatch(cell) if cell.endswith(")") else None
+    found = _NOTE.fullmatch(cell) if cell.endswith(")") and len(cell) <= LONGEST else None
     return (found[1], found[2]) if found else (cell, "")
 
 

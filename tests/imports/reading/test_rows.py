@@ -14,6 +14,11 @@ def fields_at_fault(row):
     return [problem.field for problem in row.problems]
 
 
+def test_the_cells_can_be_had_as_they_were_written():
+    opened = source("name;DOB;Active\n'=x; 23/11/1980 ;ja")
+    assert list(opened.written()) == [["=x", "23/11/1980", "ja"]]
+
+
 def test_only_filled_cells_are_given():
     (row,) = source("id,name,surname,email,Note\n 007 ,\u200b,\xa0\n").rows()
     assert row.given == {"member_number": "007"}

@@ -59,6 +59,7 @@ def test_what_is_certain_is_taken_and_the_rest_set_aside(header, cell, value, re
         ("phone", "123 (madre)"),
         ("phone", "600000101 2"),
         ("phone", "60000O101"),
+        ("phone", "6000001012a"),
         ("phone", "123 / 600000101"),
         ("weight", "-2"),
         ("weight", "many (12)"),
@@ -68,6 +69,14 @@ def test_what_is_certain_is_taken_and_the_rest_set_aside(header, cell, value, re
 )
 def test_what_is_wrong_or_uncertain_fails(header, cell):
     (reason,) = members(f'name\t{header}\nAda\t"{cell}"')
+    assert isinstance(reason, str)
+
+
+@pytest.mark.timeout(60)
+@pytest.mark.parametrize("cell", ["1", "a", "1 ", "a@", "( "])
+def test_a_very_long_cell_takes_no_time_to_fail(cell):
+    long = cell * 60_000 + ")"
+    (reason,) = members(f"name;email;phone;weight;birthDate;x\nAda{f';{long}' * 5}")
     assert isinstance(reason, str)
 
 
