@@ -236,16 +236,18 @@ def large_branch(api, members):
 def test_another_tenant_waits_about_a_second_at_most(installation, monkeypatch):
     monkeypatch.setattr(http, "timeout", 1200)
     api = installation.serve().client(installation.init())
-    sibling, first, second = managed(api), *(large_branch(api, 200_000) for _ in range(2))
+    sibling, first = managed(api), large_branch(api, 200_000)
+    usage = {"organizationId": sibling.org, "counter": "SMS", "amount": 1}
     # The second takes the customer's lock, as signing in does.
-    writes = [lambda: sibling.add(name="Pau"), lambda: tenants.new_role(sibling)]
+    writes = [lambda: sibling.add(name="Pau"), lambda: sibling.ok("recordUsage", **usage)]
     measured = {
         "archive": longest_wait(writes, lambda: delete_all(first)),
         "erase": longest_wait(writes, lambda: delete_all(first, permanent=True)),
-        "organization": longest_wait(
-            writes, lambda: api.ok("deleteManagedOrganization", id=second.org)
-        ),
     }
+    second = large_branch(api, 200_000)
+    measured["organization"] = longest_wait(
+        writes, lambda: api.ok("deleteManagedOrganization", id=second.org)
+    )
     print(measured)
     assert max(wait for _, wait in measured.values()) < 1.5, measured
 
