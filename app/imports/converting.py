@@ -133,7 +133,7 @@ async def _check(run: Run, request: Request) -> None:
     await _go_through(run, step, share=(0, 1 if job.dry_run else 0.5))
     while run.job.stage == Stage.CHECK and not (run.job.failed or job.dry_run):
         async with run.batch() as session:
-            edited = await index.members_with(session, job.id, index.UNREAD, _LAST_EDITS)
+            edited = await index.unread_members(session, job.id, _LAST_EDITS)
             await run.advance(session, len(edited), 0, **await step(session, edited))
             if len(edited) < _LAST_EDITS and not run.job.failed:
                 await _put_in_force(run, session, request)

@@ -91,8 +91,12 @@ async def prepare(
 async def open_export(db: Database, caller: Caller, key: int) -> Download | None:
     async with db.read() as session:
         export = (await _export_by_key(session, caller, [key])).get(key)
-    if export is None:
-        return None
+        if export is None:
+            return None
+        try:
+            await listing.of(session, export.organization_id, export.filter, export.sort)
+        except Refusal:
+            return None  # A custom field that it names has been deleted or changed since.
     writer = _WRITERS[export.format]
     filename = f"members-{now():%Y-%m-%d}.{writer.extension}"
     return Download(filename, writer.media_type, _content(db, export, writer))

@@ -5,6 +5,7 @@ import pytest
 from app.db.query.logic import MAX_CONDITIONS, MAX_DEPTH
 from app.members import ranges
 from app.members.conditions import MAX_LISTED, MAX_TEXT, MAX_WORDS
+from tests.support.custom_fields import by_field, define
 from tests.support.members import add_detail, add_named, change, group_titles, names_in
 
 LIST = """query($org: ID!, $filter: MemberFilter) {
@@ -122,9 +123,11 @@ HEAVY = {
     "search": "600-000-101",
     "other": {"key": "k", "value": {"startsWith": "v"}},
     "email": {"in": ["ona@example.org", "pau@example.org"]},
+    "address": {"city": {"isBlank": True}},
+    "customField": {"key": "m", "anyOf": ["a", "b"]},
 }
 ANY = {"search": "ona"}
-ONA = {"name": "Ona", "email": "ona@example.org", "phone": "600000101", "other": {"k": "v"}}
+ONA = {"name": "Ona", "email": "ona@example.org", "phone": "600000101"}
 LARGEST = {"or": [{"email": HEAVY["email"]}] * (MAX_CONDITIONS - 1)}
 
 
@@ -146,12 +149,15 @@ DEEPEST = {
 
 @pytest.mark.parametrize("filter", [*DEEPEST.values(), LARGEST], ids=[*DEEPEST, "largest"])
 def test_the_most_that_the_limits_allow_runs_everywhere(api, filter):
-    ona, _ = api.add(**ONA)["id"], api.add(name="Pau")
+    define(api, "m", "MULTI_SELECT", options=["a", "b"])
+    ona, _ = api.add(**ONA, other={"k": "v", "m": "a"})["id"], api.add(name="Pau")
     assert api.names(filter=filter) == ["Ona"]
     api.add_group("All", filter={})
     deep = api.add_group("Deep", filter=filter)
     assert names_in(api, deep) == ["Ona"]
     assert group_titles(api, ona) == ["All", "Deep"]
+    assert api.names(filter=filter, sort=by_field("m")) == ["Ona"]
+    assert len(api.listed("memberCounts", "count", by="GROUP", filter=filter)) == 2
     narrowed = """query($org: ID!, $filter: MemberFilter) { organization(id: $org) {
       groups { nodes { members(filter: $filter) { totalCount nodes { name } } } }
     } }"""

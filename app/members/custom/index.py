@@ -78,11 +78,8 @@ async def converted_values(
     return {key: converted[0] for key, converted in await session.all(rows) if converted}
 
 
-async def members_with(
-    session: ReadSession, field_key: int, sort_key: str | None, limit: int
-) -> list[int]:
-    """Some of the members who have an entry: with this sort key, if one is given."""
-    rows = sa.select(FieldValue.c.member_id).where(FieldValue.c.field_id == field_key)
-    if sort_key is not None:
-        rows = rows.where(FieldValue.c.sort_key == sort_key)
+async def unread_members(session: ReadSession, field_key: int, limit: int) -> list[int]:
+    rows = sa.select(FieldValue.c.member_id).where(
+        FieldValue.c.field_id == field_key, FieldValue.c.sort_key == UNREAD
+    )
     return await session.scalars(rows.order_by(FieldValue.c.member_id).limit(limit))

@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.support.custom_fields import by_field, define, reasons, typed, values_of, with_values
+from tests.support.client import http
+from tests.support.custom_fields import by_field, define, reasons, typed, undefine, values_of, with_values
+from tests.support.imports import export_url
 from tests.support.members import group_titles, names_in
 from tests.support.tenants import managed, own_key
 
@@ -55,6 +57,14 @@ def test_nothing_that_is_asked_is_ignored(club, given, reason, path):
     assert reasons(club, "exportMembers", **here, **given) == [(reason, f"{name}.{path}")]
     view = given | {"name": "V"}
     assert reasons(club, "createView", **here, input=view) == [(reason, f"input.{name}.{path}")]
+
+
+def test_an_export_link_ends_with_the_field_that_it_names(api):
+    define(api, "Fee", "NUMBER")
+    url = export_url(api, filter=typed("Fee", number={"gte": "1"}))
+    assert http.get(url).status_code == 200
+    undefine(api, "Fee")
+    assert http.get(url).status_code == 404
 
 
 def test_a_refusal_tells_only_readers_what_is_defined(club):

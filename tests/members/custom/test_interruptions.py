@@ -5,10 +5,13 @@ from unittest import mock
 
 import pytest
 
+from app.db.tables.custom_fields import FieldDefinition
 from app.errors import StorageFull
 from app.imports import member_writes
 from app.jobs import runs
 from app.jobs.runs import Run
+from app.ids import Kind, decode
+from app.members.custom import sweeping
 from tests.support.custom_fields import (
     by_field,
     define,
@@ -138,6 +141,24 @@ def test_a_crash_in_every_other_batch_loses_nothing(api, monkeypatch, committed)
     assert (job["updated"], job["total"]) == (6, 6)
     assert values_of(api, "Side") == list("bababa")
     assert api.names(filter=typed("Side", anyOf=["b"])) == ["0", "2", "4"]
+
+
+def test_a_chore_sweeps_away_what_is_out_of_use_and_nothing_else(server, api):
+    with_values(api, "Fee", *FEES)
+    define(api, "Fee", "TEXT")
+    define(api, "Fee", "SELECT")
+    owned = FieldDefinition.of(decode(Kind.ORGANIZATION, api.org))
+
+    def left_by_the_chore():
+        server.run(sweeping.sweep_all(server.db, server.settings))
+        return sorted(row.state for row in server.write(lambda session: session.all(owned)))
+
+    assert left_by_the_chore() == ["SETTLED"]
+    with halfway(api, "CHECK", "Fee", "NUMBER") as job:
+        assert left_by_the_chore() == ["PENDING", "SETTLED"]
+        api.ok("cancelJob", id=job["job"]["id"])
+        assert left_by_the_chore() == ["SETTLED"]
+    assert api.names(filter=typed("Fee", anyOf=["2,5"])) == ["0"]
 
 
 def test_the_next_job_finishes_what_a_full_disk_left(api):
