@@ -14,6 +14,7 @@ from app.errors import Problem, Refusal, under
 from app.imports.options import DateOrder
 from app.imports.reading import cells, dates, group_titles, numbers
 from app.imports.reading.cells import BadCell
+from app.members import decimals
 from app.members.custom import saved
 from app.members.custom.changes import MAX_OPTION, MAX_OPTIONS, Request
 from app.members.custom.definitions import SELECTS, Definition, option_key
@@ -33,6 +34,7 @@ class Style:
 
     date_order: DateOrder | None = None
     mark: str | None = None
+    """The decimal mark. It is empty if no value shows one, and None if they show both."""
     renames: Mapping[str, str] = field(default_factory=dict)
     takes_options: bool = False
 
@@ -184,11 +186,14 @@ def _numbers(text: str) -> dict[str, str]:
 
 def _number(text: str, mark: str | None) -> str:
     found = _numbers(text)
-    if len(set(found.values())) > 1:
-        if mark is None or (not mark and "." not in text):
-            raise Refusal.of(CustomFieldReason.NUMBER_AMBIGUOUS)
-        return found[mark or "."]
-    return next(iter(found.values()), text)
+    if len(set(found.values())) < 2:
+        return next(iter(found.values()), text)
+    if mark:
+        return found[mark]
+    # An export writes 1.234, but never 1.000 or €1.234, which may well be thousands.
+    if mark is not None and decimals.plain(text) == text:
+        return text
+    raise Refusal.of(CustomFieldReason.NUMBER_AMBIGUOUS)
 
 
 def _days(text: str) -> dates.Readings | None:

@@ -123,6 +123,8 @@ HEAVY = {
     "search": "600-000-101",
     "other": {"key": "k", "value": {"startsWith": "v"}},
     "email": {"in": ["ona@example.org", "pau@example.org"]},
+}
+ALSO_HEAVY = {
     "address": {"city": {"isBlank": True}},
     "customField": {"key": "m", "anyOf": ["a", "b"]},
 }
@@ -142,6 +144,7 @@ def forked(inner):
 
 DEEPEST = {
     "forks": nested(nested(HEAVY, 4, forked), MAX_DEPTH - 5, beside_another),
+    "fields": nested(nested(ALSO_HEAVY, 4, forked), MAX_DEPTH - 5, beside_another),
     # An odd number of negations, so the innermost must not hold.
     "not": nested({"email": {"eq": "no"}}, MAX_DEPTH - 1, lambda inner: ANY | {"not": inner}),
 }

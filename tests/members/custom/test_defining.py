@@ -81,6 +81,15 @@ def test_a_column_shows_its_decimal_mark_and_its_order_of_day_and_month(api):
     ]
 
 
+def test_a_point_that_may_mark_thousands_is_not_guessed(api):
+    with_values(api, "Fee", "1.000", "€1.234", "1.234", "25")
+    errors = try_defining(api, "Fee", "NUMBER")["errors"]["nodes"]
+    assert [(each["member"]["name"], each["reason"]) for each in errors] == [
+        ("0", "NUMBER_AMBIGUOUS"),
+        ("1", "NUMBER_AMBIGUOUS"),
+    ]
+
+
 @pytest.mark.parametrize("dry_run", [False, True])
 def test_one_value_that_does_not_fit_changes_nothing(api, dry_run):
     ids = with_values(api, "Fee", "£25.00", "waived", "15%", "5")

@@ -3,7 +3,15 @@
 import pytest
 
 from tests.support.client import http
-from tests.support.custom_fields import by_field, define, reasons, typed, undefine, values_of, with_values
+from tests.support.custom_fields import (
+    by_field,
+    define,
+    reasons,
+    typed,
+    undefine,
+    values_of,
+    with_values,
+)
 from tests.support.imports import export_url
 from tests.support.members import group_titles, names_in
 from tests.support.tenants import managed, own_key

@@ -7,10 +7,10 @@ import pytest
 
 from app.db.tables.custom_fields import FieldDefinition
 from app.errors import StorageFull
+from app.ids import Kind, decode
 from app.imports import member_writes
 from app.jobs import runs
 from app.jobs.runs import Run
-from app.ids import Kind, decode
 from app.members.custom import sweeping
 from tests.support.custom_fields import (
     by_field,
