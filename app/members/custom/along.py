@@ -77,7 +77,9 @@ def _joined(rows: Rows, entries: sa.FromClause, on: Expression) -> Rows:
     def without_taken_over(element: Any, **_: Any) -> Any:
         return sa.true() if isinstance(element, _TakenOver) else None
 
-    others = [each for each in rows.selected_columns if each.name != "id"]
+    # The columns keep their places, by which an export reads them.
+    columns = {each.name: each for each in rows.selected_columns}
+    columns["id"] = entries.c.member_id.label("id")
     rows = cast(Rows, replacement_traverse(rows, {}, without_taken_over))
-    rows = rows.with_only_columns(entries.c.member_id.label("id"), *others)
+    rows = rows.with_only_columns(*columns.values())
     return rows.join_from(entries, Member.__table__, on)

@@ -95,8 +95,9 @@ def test_an_export_imports_again_with_the_same_values(club, format):
     others = [STORED, {"Fee": "-1000", "Paid": False, "Boats": ["Eight"], "Note": "=1+1"}, {}]
     club.imported([{"memberNumber": str(n), "other": other} for n, other in enumerate(others)])
     content = exported(club, format=format, sort=by_field("Fee"))
-    again = club.imported(content, onExisting="UPDATE")
-    assert again["skipped"] == 3, again
+    some = exported(club, format=format, filter=typed("Fee", number={"lte": "5"}))
+    for each, rows in ((content, 3), (some, 2)):
+        assert club.imported(each, onExisting="UPDATE")["skipped"] == rows
     club.ok("deleteMembers", organizationId=club.org, all=True)
     club.imported(content)
     assert [each["other"] for each in club.members("other")] == [others[1], others[0], {}]
