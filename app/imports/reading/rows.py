@@ -92,7 +92,7 @@ class RowReader:
         ]
         self._placeholders = PLACEHOLDERS if context.origin.is_export else placeholders()
         self._is_of_people = any(column.field in nobody.IDENTITY for column in columns)
-        self._is_fancy = bool(self._joined or self._seconds or self._json or self._is_whole)
+        self._spans_cells = bool(self._joined or self._seconds or self._json or self._is_whole)
         self._starts_with_prose = bool(columns) and columns[0].field is MemberField.DESCRIPTION
 
     def _is_json(self, place: Place) -> bool:
@@ -158,7 +158,7 @@ class RowReader:
         given, custom, _ = values
         details: list[Detail] = []
         groups: list[str] = []
-        if self._is_fancy:
+        if self._spans_cells:
             details, groups = self._completed(row := row or _Row(shown, values))
         for key, text in row.asides if row else ():
             custom[key] = f"{custom[key]}; {text}" if key in custom else text

@@ -17,7 +17,9 @@ from app.members.fields import MemberField
 from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.escaping import ERROR_VALUE, unescape
-from app.spreadsheets.table import PADDING, Table
+from app.spreadsheets.table import PADDING, NoDay, NoYear, Table
+
+_NEVER_PLAIN = (NoYear, NoDay)
 
 _BY_TARGET: dict[str, type[Reader]] = {
     MemberField.MEMBER_NUMBER: readers.CodeReader,
@@ -107,7 +109,9 @@ class _Listener:
         if self._is_text and all(map(is_plain, column)):
             return
         cells = zip(numbers, column, strict=True)
-        for number, cell in [(n, c) for n, c in cells if type(c) is not str or not is_plain(c)]:
+        for number, cell in [
+            (n, c) for n, c in cells if not is_plain(c) or type(c) in _NEVER_PLAIN
+        ]:
             remarks = self._heard.get((type(cell), cell))
             for remark in self._first_heard(number, cell) if remarks is None else remarks:
                 self._first_rows.setdefault(remark, number)
