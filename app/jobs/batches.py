@@ -11,6 +11,9 @@ from app.db.database import Database
 from app.db.session import Session
 
 BATCH_SECONDS = 0.2
+SCRUB_SECONDS = 5.0
+"""Scrubbing goes through SQLite's whole search index, so not every batch may ask for it. Nor can
+it wait for the end: one step of it drops all that was erased since, and others wait for that."""
 
 Step = Callable[[Session, int, float], Awaitable[bool]]
 """`step(session, organization_key, deadline)` works until the deadline, and says if it is done."""
@@ -22,8 +25,7 @@ async def run(db: Database, step: Step, organization_key: int) -> None:
     await places.leave()
     _under_way.append((step, organization_key))
     try:
-        while not await _run_one(db, step, organization_key):
-            await db.give_way()
+        await _run(db, step, organization_key)
     finally:
         _under_way.remove((step, organization_key))
 
@@ -35,10 +37,15 @@ async def resume(db: Database, step: Step, organization_keys: Iterable[int]) -> 
             await run(db, step, key)
 
 
-async def _run_one(db: Database, step: Step, organization_key: int) -> bool:
-    async with db.write() as session:
-        await session.lock(organization_key)
-        is_done = await step(session, organization_key, time.monotonic() + BATCH_SECONDS)
-        # Scrubbing goes through the whole database, so only the last batch may ask for it.
-        session.erased &= is_done
-    return is_done
+async def _run(db: Database, step: Step, organization_key: int) -> None:
+    scrubbed_at = time.monotonic()
+    while True:
+        async with db.write() as session:
+            await session.lock(organization_key)
+            is_done = await step(session, organization_key, time.monotonic() + BATCH_SECONDS)
+            session.erased &= is_done or time.monotonic() - scrubbed_at > SCRUB_SECONDS
+        if is_done:
+            return
+        if session.erased:
+            scrubbed_at = time.monotonic()
+        await db.give_way()

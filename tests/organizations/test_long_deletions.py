@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import pairwise
+from unittest import mock
 
 import pytest
 import sqlalchemy as sa
@@ -127,6 +128,20 @@ def test_a_long_erasure_leaves_no_trace(settings, small_batches):
         assert "zanzibar" not in str(server.dump()).lower()
     for file in settings.data_dir.glob("*.*"):
         assert b"zanzibar" not in file.read_bytes().lower(), file
+
+
+@pytest.mark.parametrize(("seconds", "scrubs"), [(3600, 1), (0, 3)])
+def test_sqlite_is_scrubbed_now_and_then_and_at_the_end(
+    tmp_path, small_batches, monkeypatch, seconds, scrubs
+):
+    monkeypatch.setattr(batches, "SCRUB_SECONDS", seconds)
+    with Server(Settings(data_dir=tmp_path), with_worker=False) as server:
+        api = server.customer()
+        for _ in range(5):
+            api.add(name="Ona")
+        with mock.patch.object(server.db, "scrub", wraps=server.db.scrub) as scrub:
+            assert delete_all(api, permanent=True) == 5
+    assert scrub.call_count == scrubs
 
 
 def fill(server, api):
