@@ -22,7 +22,7 @@ from app.api.transport.throttle import Throttle
 from app.db.database import Database
 from app.db.enums import Permission
 from app.db.memory import Budget, Share
-from app.db.session import MeteredSession, ReadSession, Session
+from app.db.session import ReadSession, Session
 from app.db.tables.base import Entity
 from app.errors import LimitExceeded, Unauthenticated
 from app.ids import Kind
@@ -164,6 +164,7 @@ class Context:
         async with AsyncExitStack() as stack:
             session = await stack.enter_async_context(self.db.rehearse())
             yield session
+            session.is_metered = True
             self._rehearsal = _Rehearsal(session, stack.pop_all(), asyncio.Lock())
 
     async def end_rehearsal(self) -> None:
@@ -194,7 +195,7 @@ class _Rehearsal:
     @asynccontextmanager
     async def read(self) -> AsyncIterator[ReadSession]:
         async with self.turn:
-            yield MeteredSession(self.session.connection)
+            yield self.session
 
 
 Info = strawberry.Info[Context, None]

@@ -87,7 +87,7 @@ def add_for_job(
 
 
 async def _write(session: Session, pending: list[_Pending]) -> None:
-    advance = _advance(session.connection.dialect.name)
+    advance = _advance(session.dialect)
     for organization_key, its in groupby(_rows(pending), lambda row: row["organization_id"]):
         rows = list(its)
         asked = {"organization": organization_key, "count": len(rows), "now": new_key()}

@@ -12,7 +12,6 @@ import sqlalchemy as sa
 from app.db import ownership, tables
 from app.db.connect import connect
 from app.db.database import Database
-from app.db.query import bulk
 from app.db.query.sql import Condition
 from app.db.session import ConnectedSession, Session
 from app.db.tables.organizations import Organization
@@ -69,11 +68,10 @@ async def _copy_table(
     size = 16 if table is FileChunk.__table__ else 5000
     copied = 0
     for part in passes:
-        result = await reading.connection.stream(
-            table.select().where(which, part).order_by(*table.primary_key)
-        )
-        async for rows in result.mappings().partitions(size):
-            await bulk.insert(writing.connection, table, bulk.by_column(rows))
+        in_order = table.select().where(which, part).order_by(*table.primary_key)
+        async for rows in reading.in_parts(in_order, size):
+            columns = zip(table.c.keys(), zip(*rows, strict=True), strict=True)
+            await writing.insert_columns(table, dict(columns))
             copied += len(rows)
     return copied
 

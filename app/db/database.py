@@ -12,21 +12,24 @@ from contextlib import (
 from typing import Any, ClassVar
 
 import orjson
+from sqlalchemy import NullPool
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from app.db.backends.direct import DirectSession
-from app.db.session import ConnectedSession, ReadSession, Session
+from app.db.session import ConnectedSession, PooledSession, ReadSession, Session
 from app.db.signals import Signals
 
 SNAPSHOTS = 2
-ENGINE_OPTIONS: dict[str, Any] = {
-    "max_overflow": 0,
-    "pool_timeout": None,
+DIALECT_OPTIONS: dict[str, Any] = {
     "json_serializer": lambda value: orjson.dumps(value).decode(),
     "json_deserializer": orjson.loads,
+}
+MIGRATING_OPTIONS: dict[str, Any] = {
+    "poolclass": NullPool,
     # Parameters are personal data, and errors end up in logs.
     "hide_parameters": True,
+    **DIALECT_OPTIONS,
 }
+"""For SQLAlchemy's own engine, which only Alembic needs."""
 
 
 class _Rehearsed(Exception):
@@ -37,7 +40,7 @@ class Database(ABC):
     is_shared: ClassVar[bool]
     """Whether several processes may serve it."""
     signing_key: str
-    reader: DirectSession
+    reader: PooledSession
 
     def __init__(self, statement_timeout: float) -> None:
         self.read_timeout = statement_timeout

@@ -75,12 +75,12 @@ class Share:
                 while not self.try_take(size):
                     await self._budget.freed.wait()
         except TimeoutError:
-            raise self._refused_as_busy() from None
+            raise self.refused_as_busy() from None
 
     def take_now(self, size: int) -> None:
         """For where it cannot wait."""
         if not self.try_take(size):
-            raise self._refused_as_busy()
+            raise self.refused_as_busy()
 
     def try_take(self, size: int) -> bool:
         """False if there is no room now. It raises if there never will be."""
@@ -108,7 +108,7 @@ class Share:
         if self._pooled > self._held:
             self._pool(self._held)
 
-    def _refused_as_busy(self) -> LimitExceeded:
+    def refused_as_busy(self) -> LimitExceeded:
         self.refusal = "The server is busy with other large requests. Try again, or ask for less."
         return LimitExceeded(self.refusal)
 
@@ -146,24 +146,24 @@ class NoRoom(Exception):
 class Meter:
     """Counts one read's bytes as they arrive."""
 
-    def __init__(self, share: Share | None, prepaid: int = 0) -> None:
+    def __init__(self, share: Share, prepaid: int) -> None:
         self._share = share
         self.size = 0
         self.paid = prepaid
 
     def add(self, size: int) -> None:
         self.size += size
-        if self._share and self.size > max(self.paid, _NEGLIGIBLE):
+        if self.size > max(self.paid, _NEGLIGIBLE):
             if not self._share.try_take(self.size - self.paid):
                 raise NoRoom
             self.paid = self.size
 
 
-async def metered(read: Callable[[Meter], Awaitable[T]]) -> T:
+async def metered(read: Callable[[Meter | None], Awaitable[T]], may_wait: bool = True) -> T:
     """Run a read on the current request's account."""
     share, prepaid = current.get(), 0
     if share is None:
-        return await read(Meter(None))
+        return await read(None)
     while True:
         await share.take(prepaid)
         meter = Meter(share, prepaid)
@@ -171,4 +171,6 @@ async def metered(read: Callable[[Meter], Awaitable[T]]) -> T:
             return await read(meter)
         except NoRoom:
             share.give_back(meter.paid)
+            if not may_wait:
+                raise share.refused_as_busy() from None
             prepaid = 2 * meter.size

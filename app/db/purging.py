@@ -11,7 +11,6 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.db import tables
-from app.db.query import bulk
 from app.db.query.sql import Condition, among
 from app.db.session import Session
 
@@ -25,7 +24,7 @@ class _OutOfTime(Exception):
 
 async def purge(session: Session, table: sa.Table, which: Condition, deadline: float) -> bool:
     """Says whether all is gone. If not, call it again: it always deletes something."""
-    async with bulk.planned_once(session.connection, ROWS_AT_ONCE):
+    async with session.by_keys(ROWS_AT_ONCE):
         try:
             await _purge(session, table, which, deadline)
         except _OutOfTime:
@@ -62,7 +61,7 @@ async def _delete_with_parts(
 
 async def delete_some(session: Session, table: sa.Table, which: Condition, size: int) -> int:
     """`DELETE … LIMIT`, which neither database has."""
-    if session.connection.dialect.name == "postgresql":
+    if session.dialect == "postgresql":
         # By address, since a join on the key might be planned as a walk through the whole table.
         address = sa.literal_column("ctid", sa.Text)
         some = sa.select(address).select_from(table).where(which).limit(size).correlate(None)

@@ -1,39 +1,41 @@
 """Sessions: what the rules run their statements through."""
 
 from abc import ABC, abstractmethod
-from collections import namedtuple
-from collections.abc import Awaitable, Callable, Mapping, Sequence
-from functools import lru_cache
-from typing import Any, TypeVar
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager, nullcontext
+from functools import lru_cache, partial
+from operator import itemgetter
+from typing import Any, Self, TypeVar
 
 import sqlalchemy as sa
-from sqlalchemy.ext.asyncio import AsyncConnection
 
 from app.db import memory
-from app.db.query import bulk
-from app.db.query.sql import Query, among
+from app.db.backends.compiling import Call, Compiler
+from app.db.backends.pool import Connection, Pool, Values
+from app.db.failures import explained
+from app.db.query.sql import Parameters, Query, among, list_parameter, lookup
 from app.db.tables.base import Entity, Table
 from app.db.tables.organizations import Organization
 from app.ids import NOWHERE
 
 Row = TypeVar("Row", bound=Table)
-Parameters = Mapping[str, Any] | None
 Writer = Callable[["Session", list[Any]], Awaitable[None]]
+
+MANY_ROWS = 50
 
 cached_statement = lru_cache(maxsize=256)
 """For a function that builds SQL, which can cost more than running it. No result is ever cached."""
 
 
-@lru_cache(maxsize=512)
-def row_type(columns: tuple[str, ...]) -> Any:
-    return namedtuple("Row", columns, rename=True)
-
-
 class ReadSession(ABC):
     """Runs queries, and has no way to change anything. A rule that only reads takes this."""
 
+    def __init__(self, compiler: Compiler) -> None:
+        self._compiler = compiler
+        self.dialect = compiler.dialect.name
+
     async def all(self, query: Query, parameters: Parameters = None) -> Sequence[Any]:
-        return await self._fetch(query, parameters)
+        return await self._rows(query, parameters)
 
     async def first(self, query: Query, parameters: Parameters = None) -> Any:
         """The first row, or None."""
@@ -49,92 +51,134 @@ class ReadSession(ABC):
     async def get(self, table: type[Row], key: int) -> Row:
         """A row that is known to exist. This checks no permission."""
         row: Row
-        [row] = await self.all(table.select().where(table.c.id == key))
+        [row] = await self.all(_by_key(table), {"key": key})
         return row
 
+    async def _rows(self, statement: sa.Executable, parameters: Parameters) -> Sequence[Any]:
+        call = self._compiler.call(statement, parameters)
+        return call.shape.rows(await self._read(call, call.given(parameters)))
+
     @abstractmethod
-    async def _fetch(self, query: Query, parameters: Parameters) -> Sequence[Any]: ...
+    async def _read(self, call: Call, arguments: Values) -> Sequence[Values]: ...
+
+
+class PooledSession(ReadSession):
+    """Holds a connection only while a query runs, so all tasks can share one such session."""
+
+    def __init__(self, compiler: Compiler, lookups: Pool[Any], searches: Pool[Any]) -> None:
+        """`lookups` runs the queries that `sql.lookup` has marked, and `searches` the others."""
+        super().__init__(compiler)
+        self._lookups = lookups
+        self._searches = searches
+
+    async def close(self) -> None:
+        await self._lookups.close()
+        await self._searches.close()
+
+    async def _read(self, call: Call, arguments: Values) -> Sequence[Values]:
+        pool = self._lookups if call.is_lookup else self._searches
+        with explained():
+            return await memory.metered(partial(pool.read, call.text, arguments))
 
 
 class ConnectedSession(ReadSession):
     """Reads through one connection, in one transaction. It belongs to one task at a time."""
 
-    def __init__(self, connection: AsyncConnection) -> None:
-        self.connection = connection
+    def __init__(self, compiler: Compiler, connection: Connection) -> None:
+        super().__init__(compiler)
+        self._connection = connection
+        self.is_metered = False
+        """Whether what it reads counts against the request's memory."""
 
-    async def _fetch(self, query: Query, parameters: Parameters) -> Sequence[Any]:
-        return (await self._run(query, parameters)).all()
+    def __enter__(self) -> Self:
+        return self
 
-    async def _run(self, statement: sa.Executable, parameters: Any) -> sa.CursorResult[Any]:
-        return await self.connection.execute(statement, parameters)
+    def __exit__(self, *_: object) -> None:
+        """The connection goes on to others, so a session that is used too late must fail."""
+        del self._connection
 
+    async def in_parts(self, query: Query, size: int) -> AsyncIterator[Sequence[Any]]:
+        call = self._compiler.call(query, None)
+        connection = await self._ready_for(call)
+        async for records in connection.read_in_parts(call.text, call.arguments, size):
+            yield call.shape.rows(records)
 
-class MeteredSession(ConnectedSession):
-    """For a request's fields within a transaction. It holds locks, so it never waits for memory."""
+    async def _read(self, call: Call, arguments: Values) -> Sequence[Values]:
+        read = partial((await self._ready_for(call)).read, call.text, arguments)
+        # A transaction may hold locks, so it never waits for memory.
+        return await (memory.metered(read, may_wait=False) if self.is_metered else read(None))
 
-    async def _fetch(self, query: Query, parameters: Parameters) -> Sequence[Any]:
-        rows: list[Any] = []
-        async with self.connection.stream(query, parameters) as result:
-            async for some in result.partitions(16):
-                if share := memory.current.get():
-                    share.take_now(memory.estimate(repr(list(map(tuple, some))).encode()))
-                rows += some
-        return rows
+    async def _ready_for(self, call: Call) -> Connection:
+        return self._connection
 
 
 class Session(ConnectedSession):
     """A transaction that can write. Whoever opened it commits it: the rules never do."""
 
-    def __init__(self, connection: AsyncConnection) -> None:
-        super().__init__(connection)
+    def __init__(self, compiler: Compiler, connection: Connection) -> None:
+        super().__init__(compiler, connection)
         self.topics: set[str] = set()
         self.erased = False
         self._deferred: dict[Writer, list[Any]] = {}
 
     async def execute(self, statement: sa.Executable, parameters: Parameters = None) -> int:
         """Run a change, and say how many rows it touched."""
-        return (await self._run(statement, parameters)).rowcount
+        call = self._compiler.call(statement, parameters)
+        return await (await self._ready_for(call)).change(call.text, call.given(parameters))
 
     async def returned(
         self, statement: sa.Executable, parameters: Parameters = None
     ) -> Sequence[Any]:
         """Run a change that has `RETURNING`, and give its rows."""
-        return (await self._run(statement, parameters)).all()
+        return await self._rows(statement, parameters)
 
     async def execute_each(
         self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
     ) -> None:
         if parameters:
-            async with bulk.planned_once(self.connection, len(parameters)):
-                await self._run(statement, parameters)
+            call = self._compiler.call(statement, parameters[0])
+            async with self.by_keys(len(parameters)):
+                connection = await self._ready_for(call)
+                await connection.change_each(call.text, list(map(call.given, parameters)))
 
     async def delete_many(self, table: type[Entity], keys: Sequence[int]) -> None:
         if keys:
-            async with bulk.planned_once(self.connection, len(keys)):
+            async with self.by_keys(len(keys)):
                 await self.execute(table.delete().where(among(table.c.id, keys)))
 
     async def insert(self, table: type[Row], /, **values: Any) -> Row:
         row: Row
-        [row] = await self.returned(table.insert().values(values).returning(table.__table__))
+        [row] = await self.returned(_insert(table.__table__, tuple(values), True), values)
         return row
 
-    async def insert_many(self, table: type[Table], rows: Sequence[Mapping[str, Any]]) -> None:
+    async def insert_many(
+        self, table: type[Table] | sa.Table, rows: Sequence[Mapping[str, Any]]
+    ) -> None:
         """Add rows that all name the same columns, by the database's fastest way."""
-        if rows:
-            await self.insert_columns(table, bulk.by_column(rows))
+        if len(rows) >= MANY_ROWS:
+            await self.insert_columns(table, {n: list(map(itemgetter(n), rows)) for n in rows[0]})
+        elif rows:
+            await self.execute_each(_insert(_table(table), tuple(rows[0]), False), rows)
 
     async def insert_columns(
-        self, table: type[Table], columns: Mapping[str, Sequence[Any]]
+        self, table: type[Table] | sa.Table, columns: Mapping[str, Sequence[Any]]
     ) -> None:
-        await bulk.insert(self.connection, table.__table__, columns)
+        table = _table(table)
+        stored = (self._compiler.stored(table.c[name], columns[name]) for name in columns)
+        if records := list(zip(*stored, strict=True)):
+            async with self.by_keys(len(records)):
+                await self._connection.load(table.name, list(columns), records)
+
+    def by_keys(self, rows: int) -> AbstractAsyncContextManager[None]:
+        """Around statements that change so many rows, and find them and their kin by keys."""
+        return nullcontext()
 
     async def lock(self, *keys: int) -> bool:
         """Lock organizations until the transaction ends, and say whether all of them still exist.
 
         SQLite has one writer at a time, so here there is only the question to answer.
         """
-        live = sa.select(Organization.c.id).where(Organization.c.customer_id != NOWHERE)
-        return len(await self.all(live.where(among(Organization.c.id, keys)))) == len(set(keys))
+        return len(await self.all(_LIVE, {"keys": keys})) == len(set(keys))
 
     def before_commit(self, write: Writer, item: object) -> None:
         """Have `write(session, items)` run as the transaction's last step, with all its items."""
@@ -152,3 +196,23 @@ class Session(ConnectedSession):
     def scrub(self) -> None:
         """Once this commits, leave no trace in the database's files of what it deleted."""
         self.erased = True
+
+
+_LIVE = sa.select(Organization.c.id).where(
+    Organization.c.customer_id != NOWHERE, among(Organization.c.id, list_parameter("keys"))
+)
+
+
+@cached_statement
+def _by_key(table: type[Table]) -> Query:
+    return lookup(table.select().where(table.c.id == sa.bindparam("key")))
+
+
+@cached_statement
+def _insert(table: sa.Table, _columns: tuple[str, ...], returning: bool) -> sa.Insert:
+    """The compiler remembers one set of columns for each statement."""
+    return lookup(table.insert().returning(table) if returning else table.insert())
+
+
+def _table(table: type[Table] | sa.Table) -> sa.Table:
+    return table if isinstance(table, sa.Table) else table.__table__

@@ -10,8 +10,8 @@ from app.db.enums import Permission
 from app.db.query import paging
 from app.db.query.logic import Filter
 from app.db.query.paging import Lists, Order, Rows
-from app.db.query.sql import Condition, Expression, among, list_parameter, lookup
-from app.db.session import Parameters, ReadSession, cached_statement
+from app.db.query.sql import Condition, Expression, Parameters, among, list_parameter, lookup
+from app.db.session import ReadSession, cached_statement
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key

@@ -181,7 +181,7 @@ def _set_aside(
     for member in members:
         record = {}
         if groups is not None:
-            entries = details.unpack(member.id, member._mapping)
+            entries = details.unpack(member.id, member._asdict())
             record = record_columns.cells(entries, groups[member.id])
         columns.make_room_for(record, member.other)
         page.append(([_cell(value) for value in member[: len(_FIELDS)]], record, member.other))

@@ -105,7 +105,7 @@ async def _by_email(session: ReadSession, asked: Asked) -> dict[str, list[Member
     }
     keys, found = set(asked["keys"]), defaultdict(list)
     for member in members.values():
-        for address in keys.intersection(details.values_of(Kind.EMAIL, member._mapping)):
+        for address in keys.intersection(details.values_of(Kind.EMAIL, member._asdict())):
             found[address].append(member)
     return found
 

@@ -37,8 +37,7 @@ class Connector(BaseAsyncConnector):
 
     async def execute_query_all_async(self, query: str, **arguments: Any) -> list[dict[str, Any]]:
         text, names = _numbered(query)
-        async with self._one_at_a_time, self._db.writers.connect() as connection:
-            driver: Any = (await connection.get_raw_connection()).driver_connection
+        async with self._one_at_a_time, self._db.writers.connection() as driver:
             try:
                 rows = await driver.fetch(text, *(_encoded(arguments[name]) for name in names))
             except asyncpg.UniqueViolationError as error:

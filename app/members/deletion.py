@@ -15,7 +15,7 @@ from app.changes import audit
 from app.db.database import Database
 from app.db.enums import Permission
 from app.db.keys import new_key, now
-from app.db.query import bulk, versions
+from app.db.query import versions
 from app.db.query.logic import Filter
 from app.db.query.sql import among
 from app.db.session import ReadSession, Session
@@ -95,7 +95,7 @@ async def _begin(
         user_id=caller.user_key,
     )
     doomed = meant.add_columns(sa.literal(deletion.id, sa.BigInteger))
-    async with bulk.planned_once(session.connection, AT_ONCE):
+    async with session.by_keys(AT_ONCE):
         return await session.execute(
             DoomedMember.insert().from_select(["member_id", "deletion_id"], doomed)
         )

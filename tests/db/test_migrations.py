@@ -10,4 +10,8 @@ def test_the_migrations_make_exactly_the_tables_that_the_code_describes(server):
         context = MigrationContext.configure(connection, opts={"include_name": is_described})
         return compare_metadata(context, tables.metadata())
 
-    assert server.write(lambda session: session.connection.run_sync(differences)) == []
+    async def compare():
+        async with server.db.migrating() as connection:
+            return await connection.run_sync(differences)
+
+    assert server.run(compare()) == []

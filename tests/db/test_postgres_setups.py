@@ -10,7 +10,6 @@ import sqlalchemy as sa
 
 from app.db.backends.postgres import watch
 from app.db.connect import connect
-from app.db.query import bulk
 from app.errors import LimitExceeded, OperatorError
 from app.jobs import queue_schema
 from tests.support import postgres
@@ -55,7 +54,7 @@ def test_the_timeout_and_the_read_only_mode_hold_through_pgbouncer(url, at):
             # On the connection that the snapshots had.
             async with db.write() as session:
                 await session.all(query("DELETE FROM members RETURNING id"))
-                async with bulk.planned_once(session.connection, rows=1000):
+                async with session.by_keys(rows=1000):
                     pass
                 names = ("statement_timeout", "transaction_isolation", "plan_cache_mode")
                 return await session.first(sa.select(*map(sa.func.current_setting, names)))

@@ -5,9 +5,8 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-import sqlalchemy as sa
 
-from app.db.backends.pool import Pool
+from app.db.backends.sqlite.connection import Connection
 from app.members.custom import conditions
 from app.members.sorting import MemberSortField
 from tests.support.custom_fields import by_field, define, fields, typed, with_values
@@ -22,6 +21,21 @@ ONCE_A_JOB = "DELETE FROM imported_rows WHERE imported_rows.job_id = ?"
 OF_FEW = re.compile("members_with_details|members_merged|members_user|imported_rows_renumbered")
 
 
+def note_statements(monkeypatch, server, statements):
+    """Other tests' servers may be running too."""
+
+    def noting(run):
+        def method(connection, text, arguments=(), *rest):
+            if connection.path == server.db.path:
+                statements.append((text, tuple(arguments)))
+            return run(connection, text, arguments, *rest)
+
+        return method
+
+    for name in ("read", "change"):
+        monkeypatch.setattr(Connection, name, noting(getattr(Connection, name)))
+
+
 @pytest.fixture
 def watched(tmp_path, monkeypatch):
     """A client, and a function that gives the plans of the statements since it was last called."""
@@ -31,18 +45,7 @@ def watched(tmp_path, monkeypatch):
     ):
         api, statements = server.customer(), []
         populate(api)
-        sa.event.listen(
-            server.db.writers.sync_engine,
-            "before_cursor_execute",
-            lambda *call: statements.append(call[2:4]),
-        )
-
-        def fetch(pool, text, arguments, fetch=Pool.fetch):
-            if pool is server.db.reader._lookups:
-                statements.append((text, tuple(arguments)))
-            return fetch(pool, text, arguments)
-
-        monkeypatch.setattr(Pool, "fetch", fetch)
+        note_statements(monkeypatch, server, statements)
 
         def plans():
             seen, statements[:] = statements[:], []
@@ -50,7 +53,7 @@ def watched(tmp_path, monkeypatch):
             return [
                 (step[3], text)
                 for text, values in seen
-                if text.startswith(("SELECT", "UPDATE", "DELETE")) and isinstance(values, tuple)
+                if text.startswith(("SELECT", "UPDATE", "DELETE"))
                 for step in db.execute(f"EXPLAIN QUERY PLAN {text}", values)
             ]
 
@@ -149,15 +152,11 @@ def test_custom_fields_are_listed_and_kept_without_reading_the_roll(watched):
     assert wide(plans()) == []
 
 
-def test_inserts_come_in_few_sizes_since_the_driver_keeps_each(tmp_path):
+def test_inserts_come_in_few_sizes_since_the_driver_keeps_each(tmp_path, monkeypatch):
     with sqlite_server(tmp_path) as server:
-        api, statements = server.customer(), set()
-        sa.event.listen(
-            server.db.writers.sync_engine,
-            "before_cursor_execute",
-            lambda *call: statements.add(call[2]),
-        )
+        api, statements = server.customer(), []
+        note_statements(monkeypatch, server, statements)
         for rows in (5, 6, 7, 8):
             api.imported([{"name": "Ona"}] * rows)
         assert api.count() == 26
-    assert sum(text.startswith('INSERT INTO "members"') for text in statements) == 1
+    assert sum(text.startswith('INSERT INTO "members"') for text in dict(statements)) == 1

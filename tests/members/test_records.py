@@ -1,7 +1,8 @@
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 
+import asyncpg
 import pytest
-import sqlalchemy as sa
 
 from app import ids
 from app.db.tables.members import Member
@@ -134,7 +135,7 @@ def test_numbers_are_unique_as_text_and_emails_are_shared(server, api):
 def test_the_database_itself_keeps_numbers_unique(server, api):
     api.add(memberNumber="1")
     key = ids.decode(ids.Kind.MEMBER, api.add(memberNumber="2")["id"])
-    with pytest.raises(sa.exc.IntegrityError):
+    with pytest.raises((sqlite3.IntegrityError, asyncpg.UniqueViolationError)):
         server.write(
             lambda session: session.execute(
                 Member.update().where(Member.c.id == key).values(member_number="1")

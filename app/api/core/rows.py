@@ -5,8 +5,6 @@ from functools import lru_cache
 from itertools import repeat
 from typing import Any, TypeVar, cast
 
-from app.db.session import row_type
-
 T = TypeVar("T")
 
 
@@ -23,8 +21,7 @@ def each_shown_as(cls: type[T], rows: Sequence[Any]) -> list[T]:
     """The same for the rows of one query."""
     if not rows:
         return []
-    first = rows[0]
-    base = type(first) if isinstance(first, tuple) else row_type(first._fields)
+    base = type(rows[0])
     shown = base if issubclass(base, cls) else _both(base, cast(type, cls))
     return cast("list[T]", list(map(tuple.__new__, repeat(shown), rows)))
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from app.db.query import cursors, sql
-from app.db.query.sql import Expression
-from app.db.session import Parameters, ReadSession, cached_statement
+from app.db.query.sql import Expression, Parameters
+from app.db.session import ReadSession, cached_statement
 from app.db.tables.base import Entity
 from app.errors import BadUserInput, LimitExceeded
 

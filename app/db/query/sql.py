@@ -1,7 +1,7 @@
 """SQL that SQLite and PostgreSQL spell differently, with one meaning on both."""
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 import orjson
@@ -15,7 +15,8 @@ from sqlalchemy.sql.visitors import replacement_traverse
 Condition = sa.ColumnElement[bool]
 Expression = sa.ColumnElement[Any]
 Query = sa.Select[*tuple[Any, ...]] | sa.CompoundSelect[*tuple[Any, ...]] | sa.TextualSelect
-SomeQuery = TypeVar("SomeQuery", bound=Query)
+Parameters = Mapping[str, Any] | None
+Statement = TypeVar("Statement", bound=sa.Executable)
 
 
 class DialectExpression(FunctionElement[Any]):
@@ -90,16 +91,16 @@ class _RowByRow(DialectExpression):
     sqlite = postgresql = "coalesce({0}, FALSE)"
 
 
-def lookup(query: SomeQuery) -> SomeQuery:
-    """Mark a query that finds a few rows by unique keys, so that one plan suits all its values.
+def lookup(statement: Statement) -> Statement:
+    """Mark a statement that finds a few rows by unique keys, so that one plan suits all values.
 
-    PostgreSQL plans such a query once for each connection, and every other query each time it runs.
+    PostgreSQL plans it once for each connection, and every other statement each time it runs.
     """
-    return cast(SomeQuery, query.execution_options(lookup=True))
+    return statement.execution_options(lookup=True)
 
 
-def is_lookup(query: Query) -> bool:
-    return "lookup" in query.get_execution_options()
+def is_lookup(statement: sa.Executable) -> bool:
+    return "lookup" in statement.get_execution_options()
 
 
 def list_parameter(name: str) -> sa.BindParameter[Any]:

@@ -5,28 +5,27 @@ import math
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
-from typing import Any
 
 import orjson
 import sqlalchemy as sa
-from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
+from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
-from app.db.backends.direct import DirectSession
+from app.db.backends.compiling import Compiler
 from app.db.backends.pool import Pool
 from app.db.backends.postgres import checks
 from app.db.backends.postgres.connections import Connection, Connections
-from app.db.backends.postgres.locks import Lines, PatientSession
+from app.db.backends.postgres.locks import Lines
+from app.db.backends.postgres.transactions import ONE_PLAN, PLANS_FOR_VALUES, Transaction
 from app.db.backends.postgres.url import Url
 from app.db.backends.postgres.watch import CHANNEL, Watch
-from app.db.database import ENGINE_OPTIONS, SNAPSHOTS, Database
+from app.db.database import MIGRATING_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
-from app.db.session import ConnectedSession, Session
+from app.db.query.sql import lookup
+from app.db.session import ConnectedSession, PooledSession, Session
 
-_ONE_PLAN = {"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}
-"""For the queries that `sql.lookup` marks: their best plan is the same for any values."""
 _MIGRATION_LOCK = 0x726F6C6C
 _DATABASE = sa.select(sa.func.current_setting("server_encoding"), sa.func.current_schema())
-_NOTIFY = sa.text(f"SELECT pg_notify('{CHANNEL}', unnest(CAST(:topics AS text[])))")
+_NOTIFY = lookup(sa.text(f"SELECT pg_notify('{CHANNEL}', unnest(CAST(:topics AS text[])))"))
 _ANALYZE = sa.text("""
     ANALYZE (SKIP_LOCKED)
       members (organization_id, archived_at, merged_into_id, details, member_number, email_key,
@@ -54,13 +53,25 @@ class Postgres(Database):
         # Each use has its own share, so a transaction that also reads cannot wait for itself.
         reading = connections * 2 // 5
         transactions = connections - reading - 1  # The last one listens.
-        self.writers = self._engine(transactions)
+        to_write = {"statement_timeout": _milliseconds(self.write_timeout), **ONE_PLAN}
+        to_read = {
+            "statement_timeout": _milliseconds(self.read_timeout),
+            "default_transaction_read_only": "on",
+        }
+        self.writers = Pool(transactions, partial(self._connect, to_write))
         self._snapshots = asyncio.Semaphore(min(SNAPSHOTS, transactions // 2))
         self._lines = Lines(max(transactions // 4, 1), self.write_timeout)
-        searches = Pool(reading - reading // 2, partial(self._connect_reader, {}))
-        lookups = Pool(reading // 2, partial(self._connect_reader, _ONE_PLAN))
-        self.reader = DirectSession(
-            self.writers.dialect, lookups=lookups if reading > 1 else searches, searches=searches
+        searches = Pool(reading - reading // 2, partial(self._connect, to_read))
+        lookups = Pool(reading // 2, partial(self._connect, to_read | ONE_PLAN))
+        self._engine = create_async_engine(
+            "postgresql+asyncpg://",
+            async_creator=partial(self._connections.open, {"statement_timeout": "0"}),
+            isolation_level="READ COMMITTED",
+            **MIGRATING_OPTIONS,
+        )
+        self._compiler = Compiler(self._engine.dialect)
+        self.reader = PooledSession(
+            self._compiler, lookups=lookups if reading > 1 else searches, searches=searches
         )
 
     def __str__(self) -> str:
@@ -68,37 +79,35 @@ class Postgres(Database):
 
     async def open(self) -> None:
         await checks.require_own_sessions(self._connections)
-        async with self.writers.connect() as connection:
-            checks.require_fit_database(*(await connection.execute(_DATABASE)).one())
+        checks.require_fit_database(*await self.reader.first(_DATABASE))
         watch = Watch(self._connections, self.signals, self.read_timeout)
         self._watching = asyncio.create_task(watch.run())
 
     @asynccontextmanager
     async def snapshot(self) -> AsyncIterator[ConnectedSession]:
+        begin = (
+            f"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {PLANS_FOR_VALUES}; "
+            f"SET LOCAL statement_timeout = {_milliseconds(self.read_timeout)}"
+        )
         with explained():
-            async with self._snapshots, self.writers.connect() as connection:
-                await connection.execution_options(
-                    isolation_level="REPEATABLE READ", postgresql_readonly=True
-                )
-                limit = _milliseconds(self.read_timeout)
-                await connection.exec_driver_sql(f"SET LOCAL statement_timeout = {limit}")
-                yield ConnectedSession(connection)
+            async with self._snapshots, self.writers.transaction(begin) as connection:
+                with ConnectedSession(self._compiler, connection) as session:
+                    yield session
 
     @asynccontextmanager
     async def write(self) -> AsyncIterator[Session]:
         with explained():
             async with AsyncExitStack() as transaction:
-                session = PatientSession(self.writers, transaction, self._lines)
-                await session.begin()
-                yield session
-                await session.finish()
-                if session.topics:
-                    await session.execute(_NOTIFY, {"topics": list(session.topics)})
+                begin = Transaction.begin(self._compiler, self.writers, transaction, self._lines)
+                with await begin as session:
+                    yield session
+                    await session.finish()
+                    if session.topics:
+                        await session.execute(_NOTIFY, {"topics": list(session.topics)})
 
     @asynccontextmanager
     async def migrating(self) -> AsyncIterator[AsyncConnection]:
-        async with self.writers.begin() as connection:
-            await connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
+        async with self._engine.begin() as connection:
             await connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             yield connection
 
@@ -121,39 +130,20 @@ class Postgres(Database):
             await asyncio.wait([self._watching])
         self._connections.close()
         await self.reader.close()
-        await self.writers.dispose()
+        await self.writers.close()
 
-    async def _connect_reader(self, settings: Mapping[str, str]) -> Connection:
-        limits = {
-            "statement_timeout": _milliseconds(self.read_timeout),
-            "default_transaction_read_only": "on",
-        }
-        reader = await self._connections.open({**limits, **settings})
-        # SQLAlchemy has turned a parameter into text already.
-        await reader.set_type_codec(
-            "json", schema="pg_catalog", format="binary", encoder=str.encode, decoder=orjson.loads
+    async def _connect(self, settings: Mapping[str, str]) -> Connection:
+        connection = await self._connections.open(settings)
+        # The compiler has turned a parameter into text already.
+        codec = partial(connection.set_type_codec, schema="pg_catalog", format="binary")
+        await codec("json", encoder=str.encode, decoder=orjson.loads)
+        # Procrastinate's tables have this kind, whose values begin with a version.
+        await codec(
+            "jsonb",
+            encoder=lambda text: b"\1" + text.encode(),
+            decoder=lambda data: orjson.loads(data[1:]),
         )
-        return reader
-
-    def _engine(self, size: int) -> AsyncEngine:
-        limits = {"statement_timeout": _milliseconds(self.write_timeout)}
-        engine = create_async_engine(
-            "postgresql+asyncpg://",
-            async_creator=partial(self._connections.open, limits),
-            pool_size=size,
-            # The same few are used again and again, so that the others can close.
-            pool_use_lifo=True,
-            isolation_level="READ COMMITTED",
-            **ENGINE_OPTIONS,
-        )
-
-        @sa.event.listens_for(engine.sync_engine, "checkout")
-        def replace_if_closed(connection: Any, *_: object) -> None:
-            # asyncpg hears of a restart by itself, so this costs no round trip.
-            if connection.driver_connection.is_closed():
-                raise sa.exc.DisconnectionError
-
-        return engine
+        return connection
 
 
 def _milliseconds(seconds: float) -> str:

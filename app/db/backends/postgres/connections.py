@@ -4,19 +4,24 @@ import asyncio
 import socket
 import ssl
 import time
-from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 import asyncpg
 
+from app.db.backends.pool import Values
+from app.db.backends.postgres.metering import CountingProtocol
 from app.db.backends.postgres.url import Url
 from app.db.failures import Unavailable
+from app.db.memory import Meter
 
 _REST_SECONDS = 1
 """After an attempt to connect has timed out, others fail at once for this long. Otherwise all
 the requests in line would wait for a timeout of their own, one after the other."""
 
+_STATEMENTS_KEPT = 250
 _SETTINGS = {
     # Compiling a plan takes longer than any of Rollbook's statements runs.
     "jit": "off",
@@ -52,6 +57,7 @@ class Connection(asyncpg.Connection):  # type: ignore[misc]
 
     backend: tuple[int, datetime]
     """Its process on the server, and when that server started: after a failover, it is another."""
+    counting: CountingProtocol
     asked_at: float | None = None
     answered_at = 0.0
 
@@ -73,8 +79,38 @@ class Connection(asyncpg.Connection):  # type: ignore[misc]
     copy_records_to_table = _timed(asyncpg.Connection.copy_records_to_table)
     set_type_codec = _timed(asyncpg.Connection.set_type_codec)
 
-    async def prepare(self, *arguments: Any, **options: Any) -> "_Statement":
-        return _Statement(self, await self.answer(super().prepare(*arguments, **options)))
+    async def read(self, text: str, arguments: Values, meter: Meter | None) -> Sequence[Values]:
+        records: Sequence[Values] = await self.counting.fetch(text, arguments, meter)
+        return records
+
+    async def read_in_parts(
+        self, text: str, arguments: Values, size: int
+    ) -> AsyncIterator[Sequence[Values]]:
+        await self.execute(f"DECLARE parts NO SCROLL CURSOR FOR {text}", *arguments)
+        # A statement that asyncpg has kept would expect the columns of an earlier cursor.
+        fetch = await self.answer(self.prepare(f"FETCH {size} FROM parts"))
+        while part := await self.answer(fetch.fetch()):
+            yield part
+        await self.execute("CLOSE parts")
+
+    async def change(self, text: str, arguments: Values = ()) -> int:
+        count = (await self.execute(text, *arguments)).rpartition(" ")[2]
+        return int(count) if count.isdecimal() else 0
+
+    async def change_each(self, text: str, arguments: Sequence[Values]) -> None:
+        await self.executemany(text, arguments)
+
+    async def load(self, table: str, columns: Sequence[str], records: Sequence[Values]) -> None:
+        await self.copy_records_to_table(table, columns=columns, records=records)
+
+    async def roll_back(self) -> None:
+        is_done = False
+        try:
+            with suppress(Unavailable, asyncpg.PostgresError, asyncpg.InterfaceError):
+                is_done = bool(await self.execute("ROLLBACK"))
+        finally:
+            if not is_done:
+                self.terminate()
 
     def keep_alive(self, numbers: Mapping[str, int]) -> None:
         # asyncpg has no public way to its socket, so `pyproject.toml` caps its version.
@@ -85,19 +121,6 @@ class Connection(asyncpg.Connection):  # type: ignore[misc]
         for name, option in _TCP_OPTIONS.items():
             if numbers[name] and hasattr(socket, option):
                 sock.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), numbers[name])
-
-
-class _Statement:
-    """SQLAlchemy runs everything through prepared statements, which go around the connection."""
-
-    def __init__(self, connection: Connection, prepared: Any) -> None:
-        self._connection, self._prepared = connection, prepared
-
-    def fetch(self, *arguments: Any) -> Awaitable[Any]:
-        return self._connection.answer(self._prepared.fetch(*arguments))
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._prepared, name)
 
 
 class Connections:
@@ -120,7 +143,7 @@ class Connections:
                 raise Unavailable(f"the server refuses an option in the URL{why}") from None
             connection.backend = row[0], row[1]
 
-        connection = await self.connect(configure)
+        connection = await self.connect(configure, statement_cache_size=_STATEMENTS_KEPT)
         self.all.add(connection)
         connection.add_termination_listener(self.all.discard)
         return connection
@@ -158,6 +181,7 @@ class Connections:
             **options,
         )
         try:
+            connection.counting = CountingProtocol(connection)
             connection.keep_alive(self.url.numbers)
             await first(connection)
         except BaseException:

@@ -1,7 +1,6 @@
-"""Counting a query's result while it arrives. Neither driver would stop before it has all of it."""
+"""Counting a query's result while it arrives. asyncpg would not stop before it has all of it."""
 
 import asyncio
-import marshal
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,41 +8,8 @@ from app.db import memory
 from app.db.memory import Meter, NoRoom
 from app.errors import LimitExceeded
 
-_ROWS_AT_ONCE = 32
 _SHORT_LENGTH = b"\0\0\0"
 """How PostgreSQL's length of a short value begins."""
-
-
-async def fetch_from_sqlite(
-    connection: Any, text: str, arguments: Sequence[Any], meter: Meter
-) -> list[Any]:
-    """aiosqlite's own cursors would take three trips to its thread, where this mostly takes one."""
-    rows: list[Any] = []
-    cursor: Any = None
-
-    def read_some() -> tuple[int, bool]:
-        nonlocal cursor
-        cursor, size = cursor or connection._conn.execute(text, arguments), 0
-        while size < memory.MB:
-            if some := cursor.fetchmany(_ROWS_AT_ONCE):
-                rows.extend(some)
-                values = len(some) * len(some[0])
-                size += memory.estimate(marshal.dumps(some)) + values * memory.BYTES_PER_VALUE
-            if len(some) < _ROWS_AT_ONCE:
-                return size, False
-        return size, True
-
-    has_more = True
-    try:
-        while has_more:
-            size, has_more = await connection._execute(read_some)
-            meter.add(size)
-    finally:
-        if has_more:
-            # An open cursor would keep the connection at this moment of the database.
-            connection._conn.interrupt()
-            await connection._execute(lambda: cursor and cursor.close())
-    return rows
 
 
 class CountingProtocol(asyncio.Protocol):
@@ -56,7 +22,7 @@ class CountingProtocol(asyncio.Protocol):
         self._meter: Meter | None = None
         self._stopped_by: Exception | None = None
 
-    async def fetch(self, text: str, arguments: Sequence[Any], meter: Meter) -> Any:
+    async def fetch(self, text: str, arguments: Sequence[Any], meter: Meter | None) -> Any:
         self._meter = meter
         try:
             return await self._connection.fetch(text, *arguments)

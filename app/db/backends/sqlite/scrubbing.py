@@ -6,8 +6,8 @@ log, and now and then in a page that the row was once moved out of.
 
 import sqlalchemy as sa
 
+from app.db.backends.pool import Connection
 from app.db.database import Database
-from app.db.session import Session
 
 REWRITTEN_UP_TO_BYTES = 32 * 1024 * 1024
 """A larger file would keep other writers waiting for too long."""
@@ -29,15 +29,15 @@ async def merge_search_index(db: Database) -> None:
         pages = _MERGE_PAGES
 
 
-async def rewrite_and_empty_log(session: Session) -> bool:
+async def rewrite_and_empty_log(connection: Connection) -> bool:
     """On the writer, outside a transaction. False if a long read still needs the log."""
 
     async def pragma(text: str) -> int:
-        value: int = await session.scalar(sa.text(f"PRAGMA {text}").columns())
-        return value
+        [row] = await connection.read(f"PRAGMA {text}", (), None)
+        return int(row[0])
 
     if await pragma("page_count") * await pragma("page_size") <= REWRITTEN_UP_TO_BYTES:
-        await session.execute(sa.text("VACUUM"))
+        await connection.change("VACUUM")
     patience = await pragma("busy_timeout")
     await pragma("busy_timeout = 1000")
     try:

@@ -1,0 +1,76 @@
+"""A transaction that writes to PostgreSQL.
+
+Its connection keeps one plan for each statement, foreign keys' checks included, which suits a
+small change. From its first statement that is no lookup, it plans each anew for its values.
+"""
+
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from typing import Self
+
+from app.db.backends.compiling import Call, Compiler
+from app.db.backends.pool import Connection, Pool
+from app.db.backends.postgres import connections, locks
+from app.db.backends.postgres.locks import Lines
+from app.db.session import MANY_ROWS, Session
+
+ONE_PLAN = {"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}
+PLANS_FOR_VALUES = "SET LOCAL plan_cache_mode = force_custom_plan; SET LOCAL enable_seqscan = on"
+
+_BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED"
+# A plan from when a table was small may read all of it.
+_NEW_SINGLE_PLANS = "DISCARD PLANS" + "".join(f"; SET LOCAL {n} = {v}" for n, v in ONE_PLAN.items())
+
+Writers = Pool[connections.Connection]
+
+
+class Transaction(Session):
+    def __init__(
+        self,
+        compiler: Compiler,
+        connection: Connection,
+        writers: Writers,
+        ending: AsyncExitStack,
+        lines: Lines,
+    ) -> None:
+        super().__init__(compiler, connection)
+        self._writers, self._ending, self._lines = writers, ending, lines
+        self._has_one_plan = True
+        self._goes_by_keys = False
+
+    @classmethod
+    async def begin(
+        cls, compiler: Compiler, writers: Writers, ending: AsyncExitStack, lines: Lines
+    ) -> Self:
+        """`ending` commits on whichever connection it has by then."""
+        connection = await ending.enter_async_context(writers.transaction(_BEGIN))
+        return cls(compiler, connection, writers, ending, lines)
+
+    async def lock(self, *keys: int) -> bool:
+        return await locks.take(self, self._lines, keys)
+
+    async def step_out(self) -> None:
+        """Give back the connection of a transaction that has written nothing."""
+        await self._ending.aclose()
+
+    async def step_in(self) -> None:
+        self._connection = await self._ending.enter_async_context(self._writers.transaction(_BEGIN))
+        self._has_one_plan = True
+
+    @asynccontextmanager
+    async def by_keys(self, rows: int) -> AsyncIterator[None]:
+        """PostgreSQL would otherwise plan each foreign key's check for each row."""
+        outer = self._goes_by_keys
+        if rows >= MANY_ROWS and not outer:
+            await self._connection.change(_NEW_SINGLE_PLANS)
+            self._has_one_plan = self._goes_by_keys = True
+        try:
+            yield
+        finally:
+            self._goes_by_keys = outer
+
+    async def _ready_for(self, call: Call) -> Connection:
+        if self._has_one_plan and not (call.is_lookup or self._goes_by_keys):
+            await self._connection.change(PLANS_FOR_VALUES)
+            self._has_one_plan = False
+        return self._connection
