@@ -6,17 +6,19 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import bulk, imports, latency, reads, scale, table
+from benchmarks import bulk, followers, imports, latency, reads, scale, table, writes
 from benchmarks.bench import Bench
 from tests.support.postgres import Cluster
 
 PARTS = {
     "reads": reads.run,
+    "writes": writes.run,
     "imports": imports.run,
     "bulk": bulk.run,
     "scale": scale.run,
     "table": table.run,
     "latency": latency.run,
+    "followers": followers.run,
 }
 
 

@@ -3,8 +3,10 @@
 import statistics
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from app.cli import sample
@@ -22,6 +24,8 @@ class Site:
     server: Process
     database_url: str | None
     sqlite_path: Path
+    serve: Callable[[], Process] | None = None
+    """Starts one more server on the same database."""
 
     def import_file(self, path, **options):
         """Seconds from the start of the upload until a subscriber hears that it is complete."""
@@ -65,8 +69,9 @@ class Bench:
             installation = stack.enter_context(Installation(folder, url))
             customer = installation.init()
             # The limit is checked on every request, but set too high to be reached.
-            server = installation.serve(ROLLBOOK_RATE_LIMIT="10000000")
-            yield Site(server.client(customer), server, url, installation.data_dir / "rollbook.db")
+            serve = partial(installation.serve, ROLLBOOK_RATE_LIMIT="10000000")
+            server, path = serve(), installation.data_dir / "rollbook.db"
+            yield Site(server.client(customer), server, url, path, serve)
 
     def interleaved(self, *measurements):
         """Each measurement's figures, taken in turns so that drift falls on all alike."""

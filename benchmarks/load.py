@@ -1,40 +1,46 @@
 """A load generator that leaves most of the machine to the server."""
 
 import asyncio
-import json
 import re
 import time
-from itertools import cycle
+from itertools import cycle, repeat
 from urllib.parse import urlsplit
 
+import orjson
 import uvloop
 
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
 
-def requests_a_second(api, query, variables, seconds, connections=8):
-    """`variables` is a list, which the requests go round."""
+def requests_a_second(apis, query, variables, seconds, connections=8):
     began = time.perf_counter()
     waits = latencies(
-        api, query, variables, lambda: time.perf_counter() < began + seconds, connections
+        apis, query, variables, lambda: time.perf_counter() < began + seconds, connections
     )
     return len(waits) / (time.perf_counter() - began)
 
 
-def latencies(api, query, variables, keep_going, connections=1, pause=0):
-    """Each request's time in milliseconds."""
-    requests = cycle([_request(api, query, each) for each in variables])
+def latencies(apis, query, variables, keep_going, connections=1, pause=0):
+    """Each request's time in milliseconds.
+
+    The requests go round the clients' credentials, and the connections round their servers.
+    `variables` is a list to go round, or an endless iterator.
+    """
+    apis = apis if isinstance(apis, list) else [apis]
+    urls = cycle(dict.fromkeys(api.url for api in apis))
+    variables = cycle(variables) if isinstance(variables, list) else variables
+    requests = map(_request, cycle([_head(api) for api in apis]), repeat(query), variables)
     waits = []
 
     async def connection():
-        address = urlsplit(api.url)
+        address = urlsplit(next(urls))
         reader, writer = await asyncio.open_connection(address.hostname, address.port)
         while keep_going():
             began = time.perf_counter()
             writer.write(next(requests))
             body = await _response(reader)
             waits.append((time.perf_counter() - began) * 1000)
-            assert body.startswith(b'{"data":{') and b'"errors":' not in body, body[:500]
+            assert body.startswith(b'{"data":{') and b'"errors":[{' not in body, body[:500]
             if pause:
                 await asyncio.sleep(pause)
         writer.close()
@@ -46,15 +52,15 @@ def latencies(api, query, variables, keep_going, connections=1, pause=0):
     return waits
 
 
-def _request(api, query, variables):
-    body = json.dumps({"query": query, "variables": variables}).encode()
-    headers = api.headers | {
-        "Host": "127.0.0.1",
-        "Content-Type": "application/json",
-        "Content-Length": len(body),
-    }
-    head = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
-    return f"POST /graphql HTTP/1.1\r\n{head}\r\n".encode() + body
+def _head(api):
+    headers = api.headers | {"Host": "127.0.0.1", "Content-Type": "application/json"}
+    lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
+    return f"POST /graphql HTTP/1.1\r\n{lines}".encode()
+
+
+def _request(head, query, variables):
+    body = orjson.dumps({"query": query, "variables": variables})
+    return b"%sContent-Length: %d\r\n\r\n%s" % (head, len(body), body)
 
 
 async def _response(reader):

@@ -1,22 +1,13 @@
 """Reads on PostgreSQL, beside PostGraphile on the same tables."""
 
-import os
 import random
-import subprocess
-from contextlib import contextmanager, suppress
+import statistics
+import time
 from functools import partial
-from pathlib import Path
 
-import httpx
-
-from app import ids
 from benchmarks import load
 from benchmarks.bench import heading, row
-from tests.support.client import Api, eventually
-from tests.support.postgres import free_port
-
-PEER = Path(__file__).parent / "postgraphile"
-SECONDS = 4
+from benchmarks.peer import begin_table, compare, credentials, key, postgraphile
 
 FIELDS = "memberNumber name surname email phone birthDate weight"
 ONE = f"query($id: ID!) {{ member(id: $id) {{ id {FIELDS} }} }}"
@@ -31,56 +22,68 @@ PEER_PAGE = f"""query($org: BigInt!) {{
 PEER_GROUPS = """groups: listingsByMemberId(first: 25) {
     nodes { group: groupByGroupId { id: rowId title } } }"""
 
+COUNTED = f"""query($org: ID!) {{ organization(id: $org) {{ members(first: 25) {{
+    totalCount nodes {{ id {FIELDS} }} }} }} }}"""
+PEER_COUNTED = f"""query($org: BigInt!) {{
+    members: allMembers(first: 25, condition: {{organizationId: $org, archivedAt: null}}) {{
+    totalCount nodes {{ id: rowId {FIELDS} }} }} }}"""
+
 
 def run(bench):
     with bench.site("PostgreSQL") as site:
         api = site.api
         site.import_file(bench.file(bench.rows))
         members = [member["id"] for member in api.members("id")]
-        _list_each_in_two_of_twenty_groups(api, members)
+        list_each_in_two_of_twenty_groups(api, members)
+        clients = credentials(api)
         site.settle()
-        some = random.Random(1).sample(members, 500)
+        some = [{"id": id} for id in random.Random(1).sample(members, 500)]
+        whole = [{"org": api.org}]
         cases = {
-            "One member": (ONE, PEER_ONE, [{"id": id} for id in some]),
-            "A page of 100": (PAGE % "", PEER_PAGE % "", [{"org": api.org}]),
-            "A page of 100 with their groups": (
-                PAGE % GROUPS,
-                PEER_PAGE % PEER_GROUPS,
-                [{"org": api.org}],
-            ),
+            "One member": (ONE, PEER_ONE, some, 8),
+            "One member, over one connection": (ONE, PEER_ONE, some, 1),
+            "A page of 100": (PAGE % "", PEER_PAGE % "", whole, 8),
+            "A page of 100 with their groups": (PAGE % GROUPS, PEER_PAGE % PEER_GROUPS, whole, 8),
+            "A page of 25 with `totalCount`": (COUNTED, PEER_COUNTED, whole, 8),
         }
-        heading(
-            f"Requests a second: {bench.rows:,} members, PostgreSQL, 8 connections",
-            "",
-            "Rollbook",
-            "PostGraphile",
-            "Ratio",
-        )
-        with _postgraphile(site.database_url) as peer:
-            for name, (query, peer_query, variables) in cases.items():
-                keys = [{name: _key(id) for name, id in each.items()} for each in variables]
+        begin_table(bench)
+        with postgraphile(site.database_url) as peer:
+            for name, (query, peer_query, variables, connections) in cases.items():
+                keys = [{name: key(id) for name, id in each.items()} for each in variables]
                 assert _members(api(query, **variables[0])) == _members(peer(peer_query, **keys[0]))
-                sides = [
-                    partial(load.requests_a_second, api, query, variables, SECONDS),
-                    partial(load.requests_a_second, peer, peer_query, keys, SECONDS),
-                ]
-                for warm_up in sides:
-                    warm_up()
-                ours, theirs = bench.interleaved(*sides)
-                row(name, ours, theirs, ours / theirs)
+                sides = (clients, query, variables), (peer, peer_query, keys)
+                compare(bench, name, *sides, connections=connections)
+        _screens(bench, api)
 
 
-def _list_each_in_two_of_twenty_groups(api, members):
+def _screens(bench, api):
+    plain = "members(first: 25) { nodes { id %s } }" % FIELDS
+    screens = {
+        "20 listed groups with their counts": (
+            "groups(first: 20) { nodes { id title members { totalCount } } }"
+        ),
+        "The first page of `duplicates`, with its count": (
+            "duplicates { totalCount nodes { matchedOn members { id displayName } } }"
+        ),
+    }
+
+    def milliseconds(field):
+        until, query = time.perf_counter() + 2, "{ organization { %s } }" % field
+        waits = load.latencies(api, query, [{}], lambda: time.perf_counter() < until)
+        return statistics.median(waits)
+
+    heading("Milliseconds for one request", "", "It", "A plain page of 25", "Ratio")
+    for name, field in screens.items():
+        its, plains = bench.interleaved(partial(milliseconds, field), partial(milliseconds, plain))
+        row(name, its, plains, its / plains)
+
+
+def list_each_in_two_of_twenty_groups(api, members):
     for number in range(20):
         group = api.add_group(f"Group {number}")
         listed = members[number % 10 :: 10]
         for start in range(0, len(listed), 10_000):
             api.ok("updateGroup", id=group, input={"addMemberIds": listed[start : start + 10_000]})
-
-
-def _key(id):
-    kind = ids.kind_of(id)
-    return str(ids.decode(kind, id)) if kind else id
 
 
 def _members(data):
@@ -93,28 +96,7 @@ def _members(data):
         listed = member.pop("groups", {"nodes": []})["nodes"]
         groups = (each.get("group", each) for each in listed)
         member |= {
-            "id": _key(member["id"]),
-            "groups": [(_key(each["id"]), each["title"]) for each in groups],
+            "id": key(member["id"]),
+            "groups": [(key(each["id"]), each["title"]) for each in groups],
         }
     return found
-
-
-@contextmanager
-def _postgraphile(database_url):
-    subprocess.run(["npm", "install", "--silent", "--no-audit", "--no-fund"], cwd=PEER, check=True)
-    port = free_port()
-    command = [PEER / "node_modules/.bin/node", "server.js", database_url, str(port)]
-    production = os.environ | {"NODE_ENV": "production", "GRAPHILE_ENV": "production"}
-    peer = Api(f"http://127.0.0.1:{port}")
-
-    def answers():
-        assert process.poll() is None
-        with suppress(httpx.TransportError):
-            return peer("{ __typename }")
-
-    with subprocess.Popen(command, cwd=PEER, env=production, stdout=subprocess.DEVNULL) as process:
-        try:
-            eventually(answers)
-            yield peer
-        finally:
-            process.kill()

@@ -64,18 +64,22 @@ async def claim(
     field: str = "id",
     *,
     with_customer: bool = False,
+    shared: bool = False,
 ) -> Row:
     """A row to change, with its organization locked. All of the permissions are needed.
 
-    `field` is the argument that named the row.
+    `field` is the argument that named the row. With `shared`, others may meanwhile add members to
+    the organization and edit other members of it, but nothing else.
     """
-    seen = await find(session, caller, table, key, ANY_STANDING)
-    also = [caller.customer_key] if with_customer else []
-    if seen and await session.lock(organization_key := getattr(seen, _home(table).name), *also):
-        row: Row | None = await session.first(table.select().where(table.c.id == key))
-        if row is not None:
-            await require(session, caller, organization_key, needs, field)
-            return row
+    if home := await session.scalar(_home_of(caller, table), {"key": key}):
+        also = [caller.customer_key] if with_customer else []
+        if await session.lock(home, *also, shared=shared):
+            claimed = _claimed(caller, table, needs, shared)
+            row: Row | None = await session.first(claimed, {"key": key})
+            if row is not None:
+                return row
+            if await session.scalar(_home_of(caller, table), {"key": key}):
+                await require(session, caller, home, needs, field)
     raise not_found(_noun(table), field)
 
 
@@ -113,6 +117,23 @@ async def lock(session: Session, organization_key: int) -> bool:
 def _by_key(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
     wanted = table.c.id == sa.bindparam("key")
     return lookup(table.select().where(wanted, holds(caller, permission, _home(table))))
+
+
+@cached_statement
+def _home_of(caller: Caller, table: type[Entity]) -> sa.Select[Any]:
+    return _by_key(caller, table, ANY_STANDING).with_only_columns(_home(table))
+
+
+@cached_statement
+def _claimed(
+    caller: Caller, table: type[Entity], needs: Permission, shared: bool
+) -> sa.Select[Any]:
+    each = [holds(caller, permission, _home(table)) for permission in needs or [ANY_STANDING]]
+    row = table.select().where(table.c.id == sa.bindparam("key"), *each)
+    # Under a shared lock, two edits of the same row must still take turns.
+    return lookup(
+        row.with_for_update(key_share=True) if shared and table is not Organization else row
+    )
 
 
 @cached_statement

@@ -145,4 +145,4 @@ def _advance(dialect: str) -> sa.Executable:
         .from_select(["customer_id", "position"], first)
         .on_conflict_do_update(index_elements=["customer_id"], set_={"position": latest + count})
     )
-    return upsert.returning(Feed.c.customer_id, Feed.c.position, watched)
+    return sql.lookup(upsert.returning(Feed.c.customer_id, Feed.c.position, watched))

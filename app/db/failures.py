@@ -40,3 +40,8 @@ def explained() -> Iterator[None]:
             message = "The filters involved are too large together. Ask for fewer lists at once."
             raise LimitExceeded(message) from error
         raise
+
+
+def is_duplicate(error: Exception, index: str) -> bool:
+    """Whether a row was refused by this unique index. Only PostgreSQL has writers who can race."""
+    return isinstance(error, asyncpg.UniqueViolationError) and error.constraint_name == index

@@ -173,9 +173,10 @@ class Session(ConnectedSession):
         """Around statements that change so many rows, and find them and their kin by keys."""
         return nullcontext()
 
-    async def lock(self, *keys: int) -> bool:
+    async def lock(self, *keys: int, shared: bool = False) -> bool:
         """Lock organizations until the transaction ends, and say whether all of them still exist.
 
+        A `shared` lock keeps out only those who ask for one that is not.
         SQLite has one writer at a time, so here there is only the question to answer.
         """
         return len(await self.all(_LIVE, {"keys": keys})) == len(set(keys))

@@ -15,6 +15,7 @@ from app.db.session import ReadSession, cached_statement
 from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Member
 from app.groups.records import group_by_key
+from app.members import sizes
 from app.members.conditions import words_within
 from app.members.custom import definitions
 from app.members.custom.definitions import Definitions
@@ -67,7 +68,12 @@ async def members_by_group(
         group.id: (_listed if by_key and is_listed(group) else _members)(compiler, group, filter)
         for group in groups
     }
-    return paging.Separate(lists, CONDITIONS_PER_STATEMENT // max(compiler.sizes, default=1))
+    kept = {
+        group.id: group.listed if is_listed(group) else sizes.of_roll(group.organization_id)
+        for group in groups
+        if not filter and group.filter is None
+    }
+    return paging.Separate(lists, CONDITIONS_PER_STATEMENT // max(compiler.sizes, default=1), kept)
 
 
 async def definitions_by_organization(

@@ -18,7 +18,7 @@ from app.db.tables.organizations import Organization
 from app.errors import Problems, Refusal, under
 from app.groups.reasons import GroupReason
 from app.ids import Kind
-from app.members import filters, selection
+from app.members import filters, selection, sizes
 from app.members.filters import Compiler, is_listed
 
 MAX_TITLE = 200
@@ -64,7 +64,7 @@ async def create(
         **texts,
         **versions.created(caller.actor_key),
     )
-    await _add_members(session, group.id, member_keys or [])
+    await _add_members(session, group, member_keys or [])
     await _note(session, caller, "createGroup", group, [name for name in given if given[name]])
     return group
 
@@ -96,11 +96,10 @@ async def update(
     fields = list(changes)
     if "title" in changes:
         changes["title_key"] = text.fold(changes["title"])
-    left = Listing.delete().where(Listing.c.group_id == key, among(Listing.c.member_id, leaving))
     entries = {"group.updated": list(fields)}
-    if await _add_members(session, key, joining):
+    if await _add_members(session, group, joining):
         entries["group.members_added"] = ["members"]
-    if await session.execute(left):
+    if await sizes.unlist(session, group.organization_id, key, leaving):
         entries["group.members_removed"] = ["members"]
     if len(entries) > 1:
         changes |= versions.revised(caller.actor_key)
@@ -123,13 +122,13 @@ async def delete(session: Session, caller: Caller, key: int) -> None:
     await _note(session, caller, "deleteGroup", group, [])
 
 
-async def _add_members(session: Session, key: int, member_keys: Sequence[int]) -> list[int]:
+async def _add_members(session: Session, group: Group, member_keys: Sequence[int]) -> list[int]:
     """List members in a group, and say which of them were not in it yet."""
     if not member_keys:
         return []
-    listed = await session.scalars(_LISTED, {"key": key, "members": list(member_keys)})
+    listed = await session.scalars(_LISTED, {"key": group.id, "members": list(member_keys)})
     if new := sorted(set(member_keys).difference(listed)):
-        await session.insert_columns(Listing, {"group_id": [key] * len(new), "member_id": new})
+        await sizes.list_in(session, group.organization_id, {group.id: new})
     return new
 
 

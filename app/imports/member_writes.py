@@ -19,7 +19,7 @@ from app.db.tables.groups import Group, Listing
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
 from app.ids import Kind
-from app.members import columns, records
+from app.members import columns, records, sizes
 from app.members.custom import upkeep
 from app.members.values import DEFAULTS, Values
 
@@ -118,11 +118,9 @@ async def groups_of(session: ReadSession, member_keys: Sequence[int]) -> dict[in
 async def move(session: Session, job: Job, joins: GroupsByMember, leaves: GroupsByMember) -> None:
     """Put members into groups that they are not in yet, and take them out of others."""
     joining, leaving = _by_group(joins), _by_group(leaves)
-    listings = [{"group_id": key, "member_id": each} for key in joining for each in joining[key]]
-    await session.insert_many(Listing, listings)
+    await sizes.list_in(session, job.organization_id, joining)
     for key, member_keys in leaving.items():
-        of_group = Listing.delete().where(Listing.c.group_id == key)
-        await session.execute(of_group.where(among(Listing.c.member_id, member_keys)))
+        await sizes.unlist(session, job.organization_id, key, member_keys)
     if joining or leaving:
         changed = Group.update().where(among(Group.c.id, [*joining, *leaving]))
         await session.execute(changed.values(versions.revised(job.created_by)))

@@ -12,8 +12,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.db.query import sql
 from app.db.query.sql import Condition
-from app.db.session import ReadSession, Session
+from app.db.session import ReadSession, Session, cached_statement
 from app.db.tables.jobs import ImportedRow
 from app.db.tables.members import FormerMark, Member
 from app.ids import Kind
@@ -31,9 +32,14 @@ _NAME_PARTS = ("name", "surname")
 async def keep_former(session: Session, member: Member, record: Values) -> None:
     """Note the marks that a member loses by taking these values."""
     if lost := _of_record(columns.record_of(member)) - _of_record(record):
-        kept = sa.select(FormerMark.c.mark).where(FormerMark.c.member_id == member.id)
-        new = lost.difference(await session.scalars(kept))
-        await session.insert_many(FormerMark, [{"member_id": member.id, "mark": m} for m in new])
+        rows = [{"member_id": member.id, "mark": mark} for mark in lost]
+        await session.execute_each(_keep(session.dialect), rows)
+
+
+@cached_statement
+def _keep(dialect: str) -> sa.Executable:
+    statement: sa.Insert = sql.insert_in(dialect, FormerMark.__table__).on_conflict_do_nothing()
+    return sql.lookup(statement)
 
 
 async def of_members(session: ReadSession, which: Condition) -> set[int]:

@@ -18,7 +18,7 @@ from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Attachment, Member
 from app.errors import Refusal, not_found, under
 from app.ids import Kind
-from app.members import columns, contacts, custom_fields, details, records, relationships
+from app.members import columns, contacts, custom_fields, details, records, relationships, sizes
 from app.members.custom import upkeep
 from app.members.fields import MemberField
 from app.members.filters import LIVE
@@ -61,11 +61,11 @@ async def merge(
     emptied = columns.record_of(secondary) | details.pack(secondary.id, []) | {"user_id": None}
     gone = columns.stored(emptied) | {"archived_at": now(), "merged_into_id": primary.id}
     await versions.update(session, Member, secondary.id, gone, caller.actor_key)
+    await upkeep.archived(session, [secondary.id])
     await _move_belongings(session, caller, secondary, primary.id)
     merged = await versions.update(
         session, Member, primary.id, columns.stored(record), caller.actor_key
     )
-    await upkeep.archived(session, [secondary.id])
     await upkeep.changed(session, primary.organization_id, [(primary, record["other"])])
 
     filled = records.changed_fields(primary, record)
@@ -156,14 +156,15 @@ async def _move_belongings(
     redirected = [key for (key,) in await session.returned(earlier.returning(Member.c.id))]
     note("member.updated", Kind.MEMBER, redirected, ["merged_into"])
 
-    left = Listing.delete().where(Listing.c.member_id == from_key).returning(Listing.c.group_id)
-    group_keys = {key for (key,) in await session.returned(left)}
-    already = await session.scalars(
-        sa.select(Listing.c.group_id).where(Listing.c.member_id == to_key)
-    )
-    joined = [{"group_id": key, "member_id": to_key} for key in group_keys.difference(already)]
-    await session.insert_many(Listing, joined)
+    group_keys, already = [
+        await session.scalars(sa.select(Listing.c.group_id).where(Listing.c.member_id == key))
+        for key in (from_key, to_key)
+    ]
+    for key in group_keys:
+        await sizes.unlist(session, secondary.organization_id, key, [from_key])
+    joined = {key: [to_key] for key in group_keys if key not in already}
+    await sizes.list_in(session, secondary.organization_id, joined)
     changed = Group.update().where(among(Group.c.id, group_keys))
     await session.execute(changed.values(versions.revised(caller.actor_key)))
-    note("group.members_removed", Kind.GROUP, list(group_keys), ["members"])
-    note("group.members_added", Kind.GROUP, [each["group_id"] for each in joined], ["members"])
+    note("group.members_removed", Kind.GROUP, group_keys, ["members"])
+    note("group.members_added", Kind.GROUP, list(joined), ["members"])

@@ -1,6 +1,7 @@
 """Creating and changing one member."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import sqlalchemy as sa
@@ -8,8 +9,10 @@ import sqlalchemy as sa
 from app.access import guard
 from app.access.callers import Caller
 from app.changes import audit
+from app.db import failures
 from app.db.enums import Permission
 from app.db.query import versions
+from app.db.query.sql import lookup
 from app.db.session import ReadSession, Session
 from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
@@ -25,34 +28,49 @@ WRITE_AND_DELETE = Permission.MEMBERS_WRITE | Permission.MEMBERS_DELETE
 
 member_by_key = guard.readable(Member, Permission.MEMBERS_READ)
 
+_HOLDER = lookup(sa.select(Member.c.id)).where(
+    Member.c.organization_id == sa.bindparam("organization"),
+    Member.c.member_number == sa.bindparam("number"),
+    LIVE,
+)
+
 
 async def create(
     session: Session, caller: Caller, organization_key: int, given: Mapping[str, Any]
 ) -> Member:
     organization = await guard.claim(
-        session, caller, Organization, organization_key, Permission.MEMBERS_WRITE, "organizationId"
+        session,
+        caller,
+        Organization,
+        organization_key,
+        Permission.MEMBERS_WRITE,
+        "organizationId",
+        shared=_may_share(given),
     )
     record = await _checked(session, organization, None, given)
-    member = await session.insert(
-        Member,
-        organization_id=organization.id,
-        **versions.created(caller.actor_key),
-        **columns.stored(record),
-    )
-    await upkeep.added(session, organization.id, [member.id], [member.other])
+    with _racing_for_the_number():
+        member = await session.insert(
+            Member,
+            organization_id=organization.id,
+            **versions.created(caller.actor_key),
+            **columns.stored(record),
+        )
     filled = [field for field, value in record.items() if value != DEFAULTS[field]]
     await note(session, caller, "createMember", member, filled)
+    await upkeep.added(session, organization.id, [member.id], [member.other])
     return member
 
 
 async def update(
     session: Session, caller: Caller, key: int, given: Mapping[str, Any], etag: str | None
 ) -> Member:
-    member = await claim_editable(session, caller, key)
+    needs, shared = Permission.MEMBERS_WRITE, _may_share(given)
+    member = editable(await guard.claim(session, caller, Member, key, needs, shared=shared), "id")
     organization = await session.get(Organization, member.organization_id)
     record = await _checked(session, organization, member, given)
     await note(session, caller, "updateMember", member, changed_fields(member, record))
-    return await save(session, caller, member, record, etag)
+    with _racing_for_the_number():
+        return await save(session, caller, member, record, etag)
 
 
 async def claim_editable(session: Session, caller: Caller, key: int, field: str = "id") -> Member:
@@ -130,8 +148,9 @@ async def _checked(
         with problems.at("input"):
             changes |= values.normalise({field: value}, organization.country, defined)
     number = changes.get("member_number")
+    holder = {"organization": organization.id, "number": number}
     is_new = member is None or number != member.member_number
-    if is_new and await _taken(session, organization.id, Member.c.member_number, number):
+    if is_new and number is not None and await session.first(_HOLDER, holder):
         problems.append(values.NUMBER_TAKEN.under("input"))
     with problems.at("input"):
         if changes.keys() & {"type", "user_id"}:
@@ -142,8 +161,17 @@ async def _checked(
         return columns.changed_record(member, changes) if member else columns.new_record(changes)
 
 
-async def _taken(
-    session: ReadSession, organization_key: int, column: sa.Column[Any], value: object
-) -> bool:
-    holders = sa.select(Member.c.id).where(Member.c.organization_id == organization_key, LIVE)
-    return value is not None and await session.first(holders.where(column == value)) is not None
+def _may_share(given: Mapping[str, Any]) -> bool:
+    """Whether others may edit meanwhile. Two of them could tie the same user to their members."""
+    return given.get("user_id") is None
+
+
+@contextmanager
+def _racing_for_the_number() -> Iterator[None]:
+    """Another edit may have taken it since it was checked."""
+    try:
+        yield
+    except Exception as error:
+        if failures.is_duplicate(error, "members_number"):
+            raise Refusal([values.NUMBER_TAKEN.under("input")]) from None
+        raise

@@ -92,7 +92,8 @@ async def publish(
         Member.c.weight if weighted else sa.literal("1"),
     )
     columns = ["census_id", "position", "member_id", "weight"]
-    await session.execute(Participant.insert().from_select(columns, places))
+    async with session.by_keys(size):
+        await session.execute(Participant.insert().from_select(columns, places))
     if weighted:
         total = await _total_weight(session, key, size)
         await session.execute(Census.update().where(Census.c.id == key).values(total_weight=total))

@@ -68,7 +68,7 @@ def connection(
     info: Info, cls: type[T], rows: Rows, order: Order, page_args: PageArgs
 ) -> Awaitable[Connection[T]]:
     """A page of rows whose query holds the access condition, loaded with others like it."""
-    return nested_connection(info, cls, _as_given, rows, order, page_args)
+    return nested_connection(info, cls, _as_given, rows, order, page_args, None)
 
 
 async def organization_connection(
@@ -79,10 +79,11 @@ async def organization_connection(
     rows: Rows,
     order: Order,
     page_args: PageArgs,
+    kept_size: Rows | None = None,
 ) -> Connection[T]:
     """A page of one organization's rows; FORBIDDEN unless the caller holds a named permission."""
     permitted = _permitted(rows, info.context.caller, permission, organization_key)
-    found = await connection(info, cls, permitted, order, page_args)
+    found = await nested_connection(info, cls, _as_given, permitted, order, page_args, kept_size)
     if not cast(_Filled, found).page.rows:
         await permissions.require(info, organization_key, permission)
     return found
@@ -99,8 +100,10 @@ def nested_connection(
 ) -> Awaitable[Connection[T]]:
     """A page of one parent's list, loaded together with those of the other parents."""
     context = info.context
+    # A wrong cursor is an error even where its page is not shown.
+    is_read = projection.shows_a_page(info) or bool(page_args.after or page_args.before)
     filled = context.load(
-        _pages, key, cls, context.fields_named, lists_of, order, page_args, arguments
+        _pages, key, cls, is_read, context.fields_named, lists_of, order, page_args, arguments
     )
     return cast("Awaitable[Connection[T]]", filled)
 
@@ -137,8 +140,11 @@ def _permitted(rows: Rows, caller: Caller, permission: Permission, organization_
     return rows.where(holds(caller, permission, organization_key))
 
 
-async def _as_given(session: ReadSession, caller: Caller, queries: list[Rows]) -> Lists:
-    return paging.Separate({rows: rows for rows in queries})
+async def _as_given(
+    session: ReadSession, caller: Caller, queries: list[Rows], kept_size: Rows | None
+) -> Lists:
+    kept = {} if kept_size is None else dict.fromkeys(queries, kept_size)
+    return paging.Separate({rows: rows for rows in queries}, kept_sizes=kept)
 
 
 async def _pages(
@@ -146,6 +152,7 @@ async def _pages(
     caller: Caller,
     keys: list[Hashable],
     cls: type,
+    is_read: bool,
     fields_named: frozenset[str] | None,
     lists_of: ListsOf,
     order: Order,
@@ -153,7 +160,8 @@ async def _pages(
     arguments: tuple[Any, ...],
 ) -> dict[Hashable, _Filled]:
     lists = await lists_of(session, caller, keys, *arguments)
-    pages = await lists.pages(session, order, page_args, projection.columns_for(cls, fields_named))
+    columns = projection.columns_for(cls, fields_named)
+    pages = await lists.pages(session, order, page_args, columns) if is_read else {}
     empty = paging.empty_page(order, page_args)
     return {key: _Filled(cls, pages.get(key, empty), lists, key) for key in keys}
 

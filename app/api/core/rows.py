@@ -21,7 +21,7 @@ def each_shown_as(cls: type[T], rows: Sequence[Any]) -> list[T]:
     """The same for the rows of one query."""
     if not rows:
         return []
-    base = type(rows[0])
+    base: Any = type(rows[0])
     shown = base if issubclass(base, cls) else _both(base, cast(type, cls))
     return cast("list[T]", list(map(tuple.__new__, repeat(shown), rows)))
 

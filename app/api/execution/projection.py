@@ -3,11 +3,15 @@
 from functools import lru_cache
 from typing import get_args
 
+import strawberry
+from graphql import FieldNode
 from strawberry.types import get_object_definition
 from strawberry.types.field import StrawberryField
 
 from app.api.core.fields import graphql_name
 from app.db.tables.base import Entity, Owned, Versioned
+
+_WITHOUT_A_PAGE = ("totalCount", "__typename")
 
 
 @lru_cache(maxsize=256)
@@ -22,6 +26,15 @@ def columns_for(cls: type, named: frozenset[str] | None) -> frozenset[str] | Non
                 return None
             columns |= read
     return frozenset(columns)
+
+
+def shows_a_page(info: strawberry.Info) -> bool:
+    """Whether a connection may be asked for more than its length."""
+    for node in info._raw_info.field_nodes:
+        for each in node.selection_set.selections if node.selection_set else ():
+            if not isinstance(each, FieldNode) or each.name.value not in _WITHOUT_A_PAGE:
+                return True
+    return False
 
 
 def _read_by(field: StrawberryField) -> set[str] | None:

@@ -27,7 +27,7 @@ from app.db.tables.members import Member as MemberRow
 from app.db.tables.organizations import Organization as OrganizationRow
 from app.errors import Refusal
 from app.ids import Kind
-from app.members import listing, records, views
+from app.members import listing, records, sizes, views
 from app.members.fields import MemberField
 
 
@@ -129,6 +129,7 @@ async def members(
         # It may tell which fields are defined, and with what options.
         await permissions.require(info, key, Permission.MEMBERS_READ)
         raise
+    size = None if wanted[0] or archived else sizes.of_roll(key)
     return await organization_connection(
-        info, Member, key, Permission.MEMBERS_READ, rows, order, page_args
+        info, Member, key, Permission.MEMBERS_READ, rows, order, page_args, size
     )

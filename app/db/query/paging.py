@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import sqlalchemy as sa
 
@@ -109,6 +109,8 @@ class Separate:
     rows_by_key: Mapping[Any, Rows]
     per_statement: int = _LISTS_PER_STATEMENT
     """Fewer, for lists with many parameters each."""
+    kept_sizes: Mapping[Any, int | Rows] = field(default_factory=dict)
+    """For lists that need no counting: the length, or a query for it."""
 
     async def pages(
         self, session: ReadSession, order: Order, page_args: PageArgs, columns: Columns
@@ -126,11 +128,16 @@ class Separate:
         return {keys[place]: page for place, page in _split(found, order, page_args).items()}
 
     async def counts(self, session: ReadSession) -> dict[Any, int]:
-        lists = self.rows_by_key
+        sizes = {
+            key: self.kept_sizes[key] if key in self.kept_sizes else sql.count(rows)
+            for key, rows in self.rows_by_key.items()
+        }
+        queries = {key: size for key, size in sizes.items() if not isinstance(size, int)}
         counts: list[int] = []
-        for chunk in self._chunks([sql.count(rows).scalar_subquery() for rows in lists.values()]):
-            counts += await session.first(sa.select(*chunk))
-        return dict(zip(lists, counts, strict=True))
+        for chunk in self._chunks(list(queries.values())):
+            together = sa.select(*map(sa.Select.scalar_subquery, chunk)) if chunk[1:] else chunk[0]
+            counts += await session.first(together)
+        return cast("dict[Any, int]", sizes | dict(zip(queries, counts, strict=True)))
 
     def _chunks(self, lists: list[Any]) -> list[list[Any]]:
         size = min(self.per_statement, _LISTS_PER_STATEMENT)

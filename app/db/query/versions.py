@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
+import sqlalchemy as sa
+
 from app import ids
 from app.db.keys import new_key
-from app.db.query.sql import Condition
-from app.db.session import Session
+from app.db.query.sql import Condition, lookup
+from app.db.session import Session, cached_statement
 from app.db.tables.base import Versioned
 from app.errors import CommonReason, Refusal
 
@@ -55,9 +57,10 @@ async def update(
     etag: str | None = None,
 ) -> Row:
     """Change a row that exists. With no values it keeps its etag, which is still checked."""
-    values = values | revised(actor_key) if values else {"revision": table.c.revision}
-    statement = table.update().where(*_current(table, key, etag)).values(values)
-    rows: Sequence[Row] = await session.returned(statement.returning(table.__table__))
+    values = values | revised(actor_key) if values else {}
+    current = {"key": key} if etag is None else {"key": key, "was": ids.key_behind(etag)}
+    statement = _update(table, tuple(values), etag is not None)
+    rows: Sequence[Row] = await session.returned(statement, values | current)
     if not rows:
         raise _stale()
     return rows[0]
@@ -66,6 +69,16 @@ async def update(
 async def delete(session: Session, table: type[Row], key: int, etag: str | None = None) -> None:
     if not await session.execute(table.delete().where(*_current(table, key, etag))):
         raise _stale()
+
+
+@cached_statement
+def _update(table: type[Row], columns: tuple[str, ...], has_etag: bool) -> sa.Update:
+    statement = table.update().where(table.c.id == sa.bindparam("key"))
+    if has_etag:
+        statement = statement.where(table.c.revision == sa.bindparam("was"))
+    if not columns:
+        statement = statement.values(revision=table.c.revision)
+    return lookup(statement.returning(table.__table__))
 
 
 def _current(table: type[Row], key: int, etag: str | None) -> list[Condition]:

@@ -17,6 +17,8 @@ class Group(Owned, Versioned, table=True):
     description: str | None
     include_all_members: bool
     filter: dict[str, Any] | None = column(Json)
+    listed: int = column(sa.Integer, sa_column_kwargs={"server_default": "0"})
+    """How many live members it lists: see `members.sizes`."""
 
 
 class Listing(Table, table=True):

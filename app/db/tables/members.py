@@ -102,6 +102,15 @@ class Member(Owned, Versioned, table=True):
         return sa.select(*(each for each in cls.c if not each.name.endswith(derived)))
 
 
+class RollSize(Table, table=True):
+    """How many live members an organization has: see `members.sizes`."""
+
+    __tablename__ = "roll_sizes"
+
+    organization_id: int = part_of("organizations", primary_key=True)
+    members: int
+
+
 class FormerMark(Table, table=True):
     """The digest of a value that a member no longer has: see `members.marks`."""
 

@@ -1,4 +1,4 @@
-"""Keeping the counts of keys and the indexes of defined fields in step with the members.
+"""Keeping the sizes of lists, the counts of keys and defined fields' indexes in step with members.
 
 Whatever adds, archives, restores or deletes members, or changes their `other`, tells this module
 in the same transaction. The members of one call are of one organization.
@@ -14,7 +14,7 @@ from app.db.query.versions import differ
 from app.db.session import ReadSession, Session
 from app.db.tables.custom_fields import DefinitionState, FieldDefinition
 from app.db.tables.members import Member
-from app.members import custom_fields
+from app.members import custom_fields, sizes
 from app.members.custom import definitions, index, usage
 from app.members.custom.definitions import Definition
 
@@ -26,15 +26,15 @@ _MEMBERS = sa.select(Member.c.id, Member.c.organization_id, Member.c.other, Memb
 async def added(
     session: Session, organization_key: int, keys: Sequence[int], others: Sequence[Other]
 ) -> None:
-    await usage.note(session, organization_key, gained=list(zip(keys, others, strict=True)))
-    for field in await definitions.rows_of(session, organization_key):
-        await _enter(session, field, keys, [other.get(field.key) for other in others])
+    await _enter_all(session, organization_key, keys, others)
+    # Last, since others who add members wait for this count.
+    await sizes.shift_roll(session, organization_key, len(keys))
 
 
 async def anonymising(session: Session, organization_key: int, keys: Sequence[int]) -> None:
     """Comes before members lose all their values. Each is entered afresh, so no index keeps any."""
-    await deleting(session, keys)
-    await added(session, organization_key, keys, [{}] * len(keys))
+    await _forget(session, keys)
+    await _enter_all(session, organization_key, keys, [{}] * len(keys))
 
 
 async def changed(
@@ -69,22 +69,18 @@ async def changed(
 async def archived(session: Session, keys: Sequence[int]) -> None:
     if members := await session.all(_MEMBERS.where(among(Member.c.id, keys))):
         await usage.note(session, members[0].organization_id, lost=[m.other for m in members])
+        await sizes.shift(session, members[0].organization_id, keys, -1)
 
 
 async def restored(session: Session, organization_key: int, members: Sequence[Member]) -> None:
     await usage.note(session, organization_key, gained=[(m.id, m.other) for m in members])
+    await sizes.shift(session, organization_key, [member.id for member in members], 1)
 
 
 async def deleting(session: Session, keys: Sequence[int]) -> None:
     """Comes before members are deleted, and with them the records that were merged into them."""
-    found = (_MEMBERS.where(among(each, keys)) for each in (Member.c.id, Member.c.merged_into_id))
-    if not (members := await session.all(sa.union_all(*found))):
-        return
-    organization_key = members[0].organization_id
-    live = (member.other for member in members if member.archived_at is None)
-    await usage.note(session, organization_key, lost=live)
-    for field in await definitions.rows_of(session, organization_key):
-        await index.remove(session, field.id, [member.id for member in members])
+    if live := await _forget(session, keys):
+        await sizes.shift(session, live[0].organization_id, [member.id for member in live], -1)
 
 
 async def current(
@@ -107,3 +103,24 @@ async def _enter(
     elif field.state is not DefinitionState.RETIRED:
         definition = Definition.of(field)
         await index.add(session, field.id, keys, [index.sort_key(definition, v) for v in values])
+
+
+async def _enter_all(
+    session: Session, organization_key: int, keys: Sequence[int], others: Sequence[Other]
+) -> None:
+    await usage.note(session, organization_key, gained=list(zip(keys, others, strict=True)))
+    for field in await definitions.rows_of(session, organization_key):
+        await _enter(session, field, keys, [other.get(field.key) for other in others])
+
+
+async def _forget(session: Session, keys: Sequence[int]) -> list[Any]:
+    """Their custom fields, and those of the records merged into them. Returns who is live."""
+    found = (_MEMBERS.where(among(each, keys)) for each in (Member.c.id, Member.c.merged_into_id))
+    if not (members := await session.all(sa.union_all(*found))):
+        return []
+    organization_key = members[0].organization_id
+    live = [member for member in members if member.archived_at is None]
+    await usage.note(session, organization_key, lost=(member.other for member in live))
+    for field in await definitions.rows_of(session, organization_key):
+        await index.remove(session, field.id, [member.id for member in members])
+    return live

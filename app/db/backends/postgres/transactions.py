@@ -46,8 +46,8 @@ class Transaction(Session):
         connection = await ending.enter_async_context(writers.transaction(_BEGIN))
         return cls(compiler, connection, writers, ending, lines)
 
-    async def lock(self, *keys: int) -> bool:
-        return await locks.take(self, self._lines, keys)
+    async def lock(self, *keys: int, shared: bool = False) -> bool:
+        return await locks.take(self, self._lines, keys, shared)
 
     async def step_out(self) -> None:
         """Give back the connection of a transaction that has written nothing."""
