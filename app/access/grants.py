@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from app.access.callers import Caller
 from app.db.enums import NO_PERMISSION, MembershipStatus, Permission
-from app.db.query.sql import Condition, Expression, among
+from app.db.query.sql import Condition, Expression, among, list_parameter, lookup
 from app.db.session import ReadSession, cached_statement
 from app.db.tables.organizations import Lineage, Organization
 from app.db.tables.users import ApiKey, Membership, Role
@@ -66,14 +66,18 @@ async def permissions_by_organization(
     session: ReadSession, caller: Caller, keys: Iterable[int]
 ) -> dict[int, Permission]:
     """All that the caller holds in each. One where it has no standing is left out."""
-    grants = _grants(caller.user_key is not None)
-    rows = sa.select(grants.c.organization_id, grants.c.permissions).where(
-        grants.c.holder == caller.actor_key, among(grants.c.organization_id, keys)
-    )
     held: dict[int, Permission] = {}
-    for key, permissions in await session.all(rows):
+    for key, permissions in await session.all(_grants_in(caller), {"keys": list(keys)}):
         held[key] = held.get(key, NO_PERMISSION) | permissions
     return held
+
+
+@cached_statement
+def _grants_in(caller: Caller) -> sa.Select[Any]:
+    grants = _grants(caller.user_key is not None)
+    return lookup(sa.select(grants.c.organization_id, grants.c.permissions)).where(
+        grants.c.holder == caller.actor_key, among(grants.c.organization_id, list_parameter("keys"))
+    )
 
 
 def topic(customer_key: int) -> str:

@@ -35,6 +35,9 @@ ORDER = Order("changes", [Change.c.position, _SUBJECT])
 _ENTRIES = sa.select(
     *(each for each in Change.c if each.name not in ("subjects", "lowest", "highest")), _SUBJECT
 ).join_from(Change.__table__, _subjects, sa.true())
+_HEAD = sql.lookup(sa.select(Feed.c.position).where(Feed.c.customer_id == sa.bindparam("customer")))
+_POSITION = sa.bindparam("position", type_=sa.BigInteger)
+_SUBJECT_REACHED = sa.bindparam("subject", type_=sa.BigInteger)
 
 
 def id_of(entry: Any) -> str:
@@ -65,6 +68,12 @@ def readable(
     """The entries of the wanted types, or of all, that the caller may read."""
     names = tuple(types.TO_READ if wanted is None else types.checked(wanted))
     return _readable(caller, organization_key, include_managed, names)
+
+
+@cached_statement
+def of_types(organization_key: int, names: frozenset[str]) -> Condition:
+    """One organization's own. This checks no permission."""
+    return (Change.c.organization_id == organization_key) & among(Change.c.type, names)
 
 
 @cached_statement
@@ -100,21 +109,30 @@ async def read_on(
     session: ReadSession, customer_key: int, which: Condition, after: str, size: int
 ) -> tuple[Sequence[Any], str]:
     """The next entries, and the cursor to go on from, which also passes those that do not match."""
-    position = await head(session, customer_key)
-    rows = (await between(session, which, after)).where(Change.c.position <= position)
-    page_args = paging.PageArgs(first=size, after=after)
-    page = (await paging.Separate({0: rows}).pages(session, ORDER, page_args, None))[0]
-    if page.has_next:
-        return page.rows, ORDER.cursor(page.rows[-1])
-    return page.rows, cursor_after(max(position, _place(after)[0]))
+    position, (reached, subject_key) = await head(session, customer_key), _place(after)
+    if position <= position_in(after):
+        return [], after
+    await _require_kept(session, which, reached, subject_key)
+    asked = {"position": reached, "subject": subject_key, "head": position}
+    found = await session.all(_next(which, size + 1), asked)
+    if len(found) > size:
+        return found[:size], ORDER.cursor(found[size - 1])
+    return found, cursor_after(position)
+
+
+@cached_statement
+def _next(which: Condition, size: int) -> Rows:
+    return (
+        _ENTRIES.where(which, Change.c.position.between(_POSITION, sa.bindparam("head")))
+        .where((Change.c.position > _POSITION) | (_SUBJECT > _SUBJECT_REACHED))
+        .order_by(*ORDER.columns)
+        .limit(size)
+    )
 
 
 async def head(session: ReadSession, customer_key: int) -> int:
     """The position of the customer's newest entry. All up to there are committed."""
     return await session.scalar(_HEAD, {"customer": customer_key}) or 0
-
-
-_HEAD = sql.lookup(sa.select(Feed.c.position).where(Feed.c.customer_id == sa.bindparam("customer")))
 
 
 def position_in(cursor: str) -> int:
@@ -130,12 +148,18 @@ def _place(cursor: str) -> list[int]:
 async def _require_kept(
     session: ReadSession, which: Condition, position: int, subject_key: int
 ) -> None:
-    is_later = (Change.c.position > position) | (Change.c.highest > subject_key)
-    later = sa.select(Change.c.subjects.is_(None)).where(
-        which, Change.c.position >= position, is_later
-    )
-    if await session.scalar(later.order_by(Change.c.position).limit(1)):
+    if await session.scalar(_is_expired(which), {"position": position, "subject": subject_key}):
         raise CursorExpired(KEPT_FOR.days)
+
+
+@cached_statement
+def _is_expired(which: Condition) -> Rows:
+    """Of the first row after a place."""
+    is_later = (Change.c.position > _POSITION) | (Change.c.highest > _SUBJECT_REACHED)
+    later = sa.select(Change.c.subjects.is_(None)).where(
+        which, Change.c.position >= _POSITION, is_later
+    )
+    return later.order_by(Change.c.position).limit(1)
 
 
 async def history_by_member(session: ReadSession, caller: Caller, keys: Sequence[int]) -> Lists:

@@ -24,7 +24,7 @@ async def follow(
     after: str | None,
 ) -> AsyncGenerator[Sequence[Any]]:
     """It ends with an error once the caller may read none of the wanted types there."""
-    which = entries.readable(caller, organization_key, include_managed, wanted)
+    readable = entries.readable(caller, organization_key, include_managed, wanted)
     opening = types.opening(types.TO_READ if wanted is None else wanted)
     own_topic = f"more:{new_key()}"
 
@@ -33,6 +33,13 @@ async def follow(
         held = await guard.require(session, caller, organization_key, NO_PERMISSION)
         if opening:
             guard.require_any(held, opening)
+        which = readable
+        if not include_managed:
+            # What the caller holds is known, so many followers can share one simple statement.
+            names = frozenset(types.readable_with(held))
+            which = entries.of_types(
+                organization_key, names if wanted is None else names & {*wanted}
+            )
         if after is None:
             after = entries.cursor_after(await entries.head(session, caller.customer_key))
         batch, after = await entries.read_on(session, caller.customer_key, which, after, BATCH)

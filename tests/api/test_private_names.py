@@ -32,7 +32,6 @@ HOOKS = {
     "sqlalchemy": "api/test_lookups.py::test_many_lookups_take_few_statements",
     "asyncpg": "api/test_memory.py::test_no_request_takes_a_process_past_500_mb",
     "aiosqlite": "api/test_limits.py::test_a_slow_statement_is_stopped",
-    "asyncpg": "db/test_postgres_url.py::test_keepalives_reach_the_socket",
     "xlsxwriter": "api/test_private_names.py::test_the_workbook_writer_escapes_in_our_way",
 }
 

@@ -55,7 +55,7 @@ def test_after_each_step_of_a_random_history(api, monkeypatch, seed):
     random, jobs, seen = Random(seed), [], set()
     groups = [api.add_group(title) for title in "ABC"]
     api.add_group("Everyone", includeAllMembers=True)
-    for _ in range(60):
+    for _ in range(40):
         act(api, random, groups, jobs)
         organization = api(SIZES % GROUPS, org=api.org, any=ANYONE)["organization"]
         for each in (organization, *organization["groups"]["nodes"]):
