@@ -6,6 +6,7 @@ limit while the others wait, so one of them always gets to its end.
 """
 
 import asyncio
+import gc
 import re
 from collections import Counter
 from collections.abc import Awaitable, Callable, Hashable
@@ -95,6 +96,7 @@ class Share:
             if budget.largest is not None:
                 return False
             budget.largest = self
+            gc.collect()  # What the one before has left in cycles is on nobody's account.
             self._pool(0)
         self._held = wanted
         return True

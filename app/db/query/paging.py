@@ -121,10 +121,9 @@ class Separate:
             return {keys[0]: _page(await session.all(lists[0]), order, page_args)}
         found: list[Any] = []
         for chunk in self._chunks([_marked(rows, place) for place, rows in enumerate(lists)]):
-            together = sa.union_all(*chunk).subquery()
-            sorted_by = [together.c[each.name] for each in order.columns]
-            in_order = sql.ordered(sa.select(together), sorted_by, _is_falling(order, page_args))
-            found += await session.all(in_order)
+            found += await session.all(sa.union_all(*chunk))
+        # SQLite would give each list a sorter of its own, with megabytes that nobody counts.
+        found.sort(key=order.values, reverse=_is_falling(order, page_args))
         return {keys[place]: page for place, page in _split(found, order, page_args).items()}
 
     async def counts(self, session: ReadSession) -> dict[Any, int]:

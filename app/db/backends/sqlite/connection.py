@@ -62,10 +62,12 @@ class Connection:
             while has_more:
                 size, has_more = await self._run(read_some, deadline)
                 meter.add(size)
-        finally:
-            if has_more and cursor:
+        except BaseException:
+            rows.clear()  # The error's traceback would keep them.
+            if cursor:
                 # An open cursor would keep the connection at this moment of the database.
                 await self._run(cursor.close)
+            raise
         return rows
 
     async def read_in_parts(
