@@ -19,8 +19,7 @@ from app.db.tables.groups import Group, Listing
 from app.db.tables.jobs import ImportedRow, Job
 from app.db.tables.members import Member
 from app.ids import Kind
-from app.members import columns, records, sizes
-from app.members.custom import upkeep
+from app.members import columns, records, sizes, upkeep
 from app.members.values import DEFAULTS, Values
 
 GroupsByMember = Mapping[int, Collection[int]]

@@ -25,8 +25,7 @@ from app.db.tables.organizations import Organization
 from app.ids import Kind
 from app.jobs import batches
 from app.jobs import records as jobs
-from app.members import erasure, selection, traces
-from app.members.custom import upkeep
+from app.members import erasure, selection, traces, upkeep
 from app.members.filters import LIVE
 from app.settings import Settings
 

@@ -14,8 +14,7 @@ from app.db.session import Session
 from app.db.tables.members import Attachment, Member, Relationship
 from app.db.tables.system import File
 from app.errors import Refusal
-from app.members import columns, records, relationships, traces
-from app.members.custom import upkeep
+from app.members import columns, records, relationships, traces, upkeep
 from app.members.reasons import MemberReason
 from app.members.values import DEFAULTS
 

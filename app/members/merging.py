@@ -18,8 +18,16 @@ from app.db.tables.groups import Group, Listing
 from app.db.tables.members import Attachment, Member
 from app.errors import Refusal, not_found, under
 from app.ids import Kind
-from app.members import columns, contacts, custom_fields, details, records, relationships, sizes
-from app.members.custom import upkeep
+from app.members import (
+    columns,
+    contacts,
+    custom_fields,
+    details,
+    records,
+    relationships,
+    sizes,
+    upkeep,
+)
 from app.members.fields import MemberField
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason

@@ -18,8 +18,8 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import Problems, Refusal, under
 from app.ids import Kind
-from app.members import columns, details, marks, user_links, values
-from app.members.custom import definitions, upkeep
+from app.members import columns, details, marks, upkeep, user_links, values
+from app.members.custom import definitions
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason
 from app.members.values import DEFAULTS, Values

@@ -15,8 +15,7 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import Problem, Refusal, under
 from app.ids import Kind
-from app.members import records, selection
-from app.members.custom import upkeep
+from app.members import records, selection, upkeep
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason
 
