@@ -7,6 +7,8 @@ import pytest
 
 from app.db import keys
 from app.db.tables.organizations import Organization
+from app.settings import Settings
+from tests.support import postgres
 from tests.support.client import eventually
 from tests.support.jobs import sql
 from tests.support.server import Server
@@ -16,15 +18,26 @@ WAITING = """SELECT count(*) FROM pg_stat_activity
     WHERE datname = current_database() AND wait_event_type = 'Lock'"""
 
 
-@pytest.fixture
-def server(url, at):
-    with Server(at(url), with_worker=False) as server:
+@pytest.fixture(scope="module")
+def url(postgres_server):
+    with postgres.database(postgres_server) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def server(url, tmp_path_factory):
+    settings = Settings(data_dir=tmp_path_factory.mktemp("data"), database_url=url, rate_limit=0)
+    with Server(settings, with_worker=False) as server:
         yield server
 
 
 def lock(holder, *clients):
     for api in clients:
         holder.execute("SELECT FROM organizations WHERE id = %s FOR UPDATE", [key_in(api.org)])
+
+
+def has_a_line(server, api):
+    return key_in(api.org) in server.db._lines.by_key
 
 
 def test_requests_that_wait_for_a_lock_hold_up_no_sibling_and_no_other_customer(server, url):
@@ -37,7 +50,7 @@ def test_requests_that_wait_for_a_lock_hold_up_no_sibling_and_no_other_customer(
             waiting = [pool.submit(api.add, name="Ona") for api in busy for _ in range(6)]
             # These need the customer's lock as well.
             roles = [pool.submit(new_role, busy[0], "MEMBERS_READ") for _ in range(6)]
-            eventually(lambda: len(server.db._lines.by_key) == len(busy))
+            eventually(lambda: all(has_a_line(server, api) for api in busy))
             for api in (sibling, other):
                 assert pool.submit(api.add, name="Pau").result(20)["name"] == "Pau"
                 assert pool.submit(new_role, api, "MEMBERS_READ").result(20)
@@ -73,7 +86,7 @@ def test_a_key_that_is_revoked_during_the_wait_changes_nothing(server, url):
             lock(holder, api)
             values = {"organizationId": api.org, "input": {"name": "Ona"}}
             answer = pool.submit(key.denied, "createMember", **values)
-            eventually(lambda: server.db._lines.by_key)
+            eventually(lambda: has_a_line(server, api))
             holder.execute(
                 "UPDATE api_keys SET revoked_at = now() WHERE id = %s", [key_in(key.key)]
             )
@@ -81,9 +94,9 @@ def test_a_key_that_is_revoked_during_the_wait_changes_nothing(server, url):
     assert api.count() == 0
 
 
-def test_the_wait_ends_at_the_limit_for_a_write(server, url):
+def test_the_wait_ends_at_the_limit_for_a_write(server, url, monkeypatch):
     api = server.customer()
-    server.db._lines.seconds = 0.3
+    monkeypatch.setattr(server.db._lines, "seconds", 0.3)
     with psycopg.connect(url) as holder:
         lock(holder, api)
         values = {"organizationId": api.org, "input": {"name": "Ona"}}
