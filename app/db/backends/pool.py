@@ -92,7 +92,9 @@ class Pool(Generic[Kind]):
             await self._give_back(connection)
 
     async def _give_back(self, connection: Kind) -> None:
-        self._idle.append(connection)
+        # One that was cut off in the middle of a large read still holds what had arrived.
+        if not connection.is_closed():
+            self._idle.append(connection)
         if self._closed:
             await self.close()
 
