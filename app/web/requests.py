@@ -7,6 +7,7 @@ import time
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import logs
+from app.db import memory
 from app.web import metrics
 
 log = logging.getLogger(__name__)
@@ -25,6 +26,8 @@ class RequestLogMiddleware:
             return
         request_id = secrets.token_hex(8)
         logs.request_id.set(request_id)
+        # After a large body, asyncio hands that request's context on to the connection's next.
+        memory.current.set(None)
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return

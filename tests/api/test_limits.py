@@ -10,7 +10,7 @@ from app.api.execution import limits
 from app.api.transport import http as endpoint
 from app.api.transport.operations import MAX_ANONYMOUS_LENGTH
 from app.db.tables.members import Member
-from app.members import filters
+from app.members import listing
 from app.settings import Settings
 from tests.support.client import Api, http
 from tests.support.server import Server
@@ -244,7 +244,7 @@ def test_a_slow_statement_is_stopped(settings, monkeypatch):
         api = server.customer()
         api.add(name="Ona")
         with monkeypatch.context() as patch:
-            patch.setattr(filters, "members_in", lambda *_: Member.shown().where(sa.text(endless)))
+            patch.setattr(listing, "members_in", lambda *_: Member.shown().where(sa.text(endless)))
             [error] = api.send(FILTERED)["errors"]
         assert error["extensions"]["code"] == "LIMIT_EXCEEDED"
         assert "took too long" in error["message"]

@@ -43,7 +43,7 @@ def test_kill_9_during_an_import_and_its_undo(installation, rows, kills):
             done = checkpoint(api, job)
         assert struck
 
-    job = api.start_import(numbered_csv(rows) + "N-1,Again,,\nN-x,Bad,not-an-email,\n")
+    job = api.start_import(numbered_csv(rows) + "N-1,Again,,\nN-x,Bad,no email,\n")
     kill_repeatedly(job)
     result = api.finished(job, seconds=600)
     assert (result["total"], counts(result)) == (rows + 2, {"added": rows, "failed": 2})

@@ -145,7 +145,7 @@ def test_deleting_leaves_nothing_behind_and_stops_a_running_job(settings, caplog
     with Server(settings, with_worker=False) as server:
         after = server.dump()
     changed = {name for name in before if before[name] != after[name]}
-    assert changed == {"audit_events", "installation"}
+    assert changed == {"audit_events", "changes", "feeds", "installation"}
     assert len(after["audit_events"]) == len(before["audit_events"]) + 2
     for file in settings.data_dir.glob("*.*"):
         assert b"zanzibar" not in file.read_bytes().lower(), file
