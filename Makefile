@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# More than there are cores, since many tests wait for a timeout.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 5))')
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
@@ -9,8 +11,9 @@ run: .venv/installed  ## Serve a demo on 127.0.0.1:8000
 	@$(BIN)/rollbook fetch-assets >/dev/null 2>&1 || true
 	@$(BIN)/rollbook demo
 
+# The tests start hundreds of processes, each of which would compile the source anew.
 test: .venv/installed-dev  ## Run the tests
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile
 
 soak: .venv/installed-dev  ## Run the long forms of the fault tests
 	$(BIN)/pytest -m soak --timeout 3600

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from app.cli import accounts, assets, customers, demo, mail, serving, storage, transfer
+from app.cli.processes import calm_the_garbage_collector
 from app.errors import OperatorError, Refusal, RequestError
 
 rollbook = typer.Typer(
@@ -30,6 +31,7 @@ def _options(
 
 
 def main() -> None:
+    calm_the_garbage_collector()
     try:
         rollbook(prog_name="rollbook")
     except (OperatorError, RequestError) as error:

@@ -1,5 +1,6 @@
 """The other end of `offload`: a generator and a file come in, and its items go out."""
 
+import gc
 import os
 import pickle
 import resource
@@ -30,6 +31,7 @@ def _main() -> None:
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    gc.set_threshold(50_000)  # Rows are many, and have no cycles to look for.
     incoming, outgoing = sys.stdin.buffer, sys.stdout.buffer
     generate = pickle.loads(incoming.read(int.from_bytes(incoming.read(SIZE_BYTES))))
     # The file has no name, so nothing is left of it however this process ends.

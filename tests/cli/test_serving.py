@@ -46,7 +46,7 @@ def test_processes_that_start_at_once_migrate_safely_and_a_newer_format_is_refus
     assert len({customer["organizationId"] for customer in customers}) == 3
 
     newer = "UPDATE alembic_version SET version_num = '9999'"
-    if url := installation.environment["ROLLBOOK_DATABASE_URL"]:
+    if url := installation.database_url:
         sql(url, newer)
     else:
         with closing(sqlite3.connect(installation.data_dir / "rollbook.db")) as db, db:

@@ -33,7 +33,7 @@ def sql(url, statement):
 
 def skip_the_wait_for_dead_workers(installation):
     """Make the silence of workers that were killed as long as it takes to be given up on."""
-    if url := installation.environment["ROLLBOOK_DATABASE_URL"]:
+    if url := installation.database_url:
         sql(url, "UPDATE procrastinate_workers SET last_heartbeat = now() - interval '1 hour'")
 
 

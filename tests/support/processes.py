@@ -1,15 +1,21 @@
 """Rollbook as an operator runs it: the real command, in real processes."""
 
-import json
+import asyncio
 import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 
+from app import ids
+from app.db.connect import connect
+from app.organizations import customers
+from app.settings import Settings
 from tests.support.client import ROOT, Api, eventually, http
 from tests.support.postgres import free_port
+from tests.support.server import PASSWORD, password_hash
 
 
 class Installation:
@@ -17,6 +23,7 @@ class Installation:
 
     def __init__(self, folder, database_url=None):
         self.folder, self.data_dir = folder, folder / "data"
+        self.database_url = database_url
         inherited = {name: value for name, value in os.environ.items() if "ROLLBOOK_" not in name}
         self.environment = inherited | {
             "PYTHONPATH": str(ROOT),
@@ -45,11 +52,23 @@ class Installation:
         )
 
     def init(self, name="Test club"):
-        done = self.run(
-            "init", "--name", name, "--email", "admin@example.org", "--country", "ES", "--json"
-        )
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout)
+        """What `rollbook init --json` prints, without the seconds that a process takes to start."""
+        settings = Settings(data_dir=self.data_dir, database_url=self.database_url)
+        values = {"name": name, "email": "admin@example.org", "country": "ES"}
+
+        async def create():
+            async with connect(settings) as db, db.write() as session:
+                return await customers.create(session, password_hash=password_hash(), **values)
+
+        with ThreadPoolExecutor(1) as elsewhere:  # Playwright has an event loop in this thread.
+            made = elsewhere.submit(asyncio.run, create()).result()
+        return {
+            "organizationId": ids.encode(ids.Kind.ORGANIZATION, made.organization.id),
+            "address": made.organization.address,
+            "apiKey": made.api_key,
+            "email": made.admin.email,
+            "password": PASSWORD,
+        }
 
     def start(self, *arguments, **environment):
         log = self.folder / f"process-{len(self.processes)}.log"

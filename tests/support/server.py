@@ -23,7 +23,7 @@ PASSWORD = "correct horse battery"
 
 
 @cache
-def _password_hash():
+def password_hash():
     return PasswordHasher().hash(PASSWORD)
 
 
@@ -79,7 +79,7 @@ class Server:
             "name": name,
             "email": email,
             "country": country,
-            "password_hash": _password_hash(),
+            "password_hash": password_hash(),
         }
         made = self.write(lambda session: customers.create(session, **values))
         api = Api(self.url, made.api_key, ids.encode(ids.Kind.ORGANIZATION, made.organization.id))
@@ -100,7 +100,7 @@ class Server:
 
         async def read(session):
             return {
-                name: sorted(map(repr, await session.all(sa.select(table))))
+                name: sorted(repr(tuple(row)) for row in await session.all(sa.select(table)))
                 for name, table in tables.metadata().tables.items()
             }
 
