@@ -1,6 +1,7 @@
 """Webhooks, against receivers on loopback. Names are resolved by a stub."""
 
 import socket
+import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -10,6 +11,7 @@ from standardwebhooks import WebhookVerificationError
 from app.changes.webhooks import destinations, records, sending
 from app.db.keys import now
 from app.db.tables.changes import Webhook
+from app.organizations import customers
 from app.settings import Settings
 from tests.support import changes
 from tests.support.client import eventually, numbered_csv
@@ -146,6 +148,23 @@ def test_only_2xx_counts_and_a_retry_has_the_same_id(api, hook, quick_retries):
         assert settled(api, id) == ("DELIVERED", 3, 204)
         assert len({call.headers["webhook-id"] for call in listening.calls}) == 1
         assert elsewhere.calls == []
+
+
+def test_a_suspended_customers_deliveries_wait(server, api, hook, monkeypatch):
+    monkeypatch.setattr(sending, "RETRY_SECONDS", (1,))
+
+    def suspend(suspended):
+        server.write(lambda session: customers.set_suspended(session, key_in(api.org), suspended))
+
+    with receiver(500) as listening:
+        hook(listening.url)
+        api.add(name="Ada")
+        listening.received(1)
+        suspend(True)
+        time.sleep(1.5)
+        assert len(listening.calls) == 1
+        suspend(False)
+        assert len(listening.received(2, seconds=20)) == 2
 
 
 def test_a_delivery_is_given_up_and_can_be_retried(api, hook, quick_retries):

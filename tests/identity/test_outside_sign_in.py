@@ -11,6 +11,7 @@ from joserfc.util import urlsafe_b64encode
 
 from app.access import provider_keys
 from app.errors import OperatorError
+from tests.support import changes
 from tests.support.accounts import actions, command, reasons, reset_code, tables_with
 from tests.support.client import eventually
 from tests.support.server import PASSWORD
@@ -70,6 +71,10 @@ def test_a_linked_identity_gets_an_ordinary_session(server, api, issuer):
     assert actions(api, user.user)[-2:] == ["linkIdentity", "signInWithIdToken"]
     [letter] = eventually(lambda: mail_to(server, user.email))
     assert issuer.url in letter.get_content()
+
+    user.ok("unlinkIdentity", issuer=issuer.url)
+    types = [type for type, _ in changes.told(api, None)[-3:]]
+    assert types == ["user.updated", "session.created", "user.updated"]
 
     assert user.refused("unlinkIdentity", issuer="\x00") == [("NOT_FOUND", "issuer")]
     user.ok("unlinkIdentity", issuer=issuer.url)

@@ -7,6 +7,7 @@ import pytest
 from app.access import attempts
 from app.db.tables.users import PasswordReset
 from app.memberships import password_resets
+from tests.support import changes
 from tests.support.accounts import Visitor, actions, reasons, reset_code, reset_codes, tables_with
 from tests.support.client import eventually
 from tests.support.server import PASSWORD
@@ -46,6 +47,7 @@ def test_nothing_changes_until_the_code_is_used(server, api):
     assert sign_in(api, user.email) == ["INVALID_CREDENTIALS"]
     assert user.error(VIEWER) == "UNAUTHENTICATED"
     assert actions(api, user.user)[-2:] == ["resetPassword", "signIn"]
+    assert changes.told(api, None)[-2] == ("user.updated", user.user)
     [notice] = eventually(lambda: mail_to(server, user.email)[1:])
     assert notice["Subject"] == "Your password was reset"
 
