@@ -11,6 +11,7 @@ import uvicorn
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import Route, WebSocketRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app import work
 from app.api.schema import Extensions, build_schema
@@ -37,6 +38,8 @@ def assemble(settings: Settings, extensions: Extensions = (), **options: Any) ->
     app.include_router(health.routes(settings))
     app.include_router(downloads.routes())
     app.include_router(pages.routes(settings))
+    app.add_middleware(RelativeRedirects)
+    app.add_middleware(_Shortcut, endpoint)
     if settings.allowed_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -47,9 +50,19 @@ def assemble(settings: Settings, extensions: Extensions = (), **options: Any) ->
             allow_credentials=True,
             expose_headers=["Retry-After", "X-Request-Id", "Content-Disposition"],
         )
-    app.add_middleware(RelativeRedirects)
     app.add_middleware(RequestLogMiddleware)
     return app
+
+
+class _Shortcut:
+    """The API needs none of FastAPI's routing and error handling, which would cost it a tenth."""
+
+    def __init__(self, app: ASGIApp, endpoint: Endpoint) -> None:
+        self.app, self.endpoint = app, endpoint
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_for_the_api = scope.get("path") == scope.get("root_path", "") + "/graphql"
+        await (self.endpoint if is_for_the_api else self.app)(scope, receive, send)
 
 
 def create_app(db: Database, settings: Settings) -> FastAPI:
