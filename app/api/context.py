@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import strawberry
@@ -82,11 +82,7 @@ class Client:
         await self.authenticate()
         peer = self.connection.client
         if self.caller:
-            kind = Kind.SESSION if self.caller.user_key else Kind.API_KEY
-            logs.note(
-                customer=ids.encode(Kind.ORGANIZATION, self.caller.customer_key),
-                credential=ids.encode(kind, self.caller.credential_key),
-            )
+            logs.note(**_named_in_the_log(self.caller))
         self.throttle.admit(self.caller.credential_key if self.caller else peer and peer.host)
 
     def memory_share(self) -> Share:
@@ -96,6 +92,15 @@ class Client:
         if self.authorization:
             return Unauthenticated("This credential is unknown, expired or revoked.")
         return Unauthenticated("Send an API key or a session token as `Authorization: Bearer …`.")
+
+
+@lru_cache(maxsize=1024)
+def _named_in_the_log(caller: Caller) -> dict[str, str]:
+    kind = Kind.SESSION if caller.user_key else Kind.API_KEY
+    return {
+        "customer": ids.encode(Kind.ORGANIZATION, caller.customer_key),
+        "credential": ids.encode(kind, caller.credential_key),
+    }
 
 
 class Context:

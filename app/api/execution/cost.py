@@ -14,6 +14,7 @@ from graphql import (
     ListValueNode,
     OperationDefinitionNode,
     SelectionSetNode,
+    Undefined,
     VariableNode,
     get_named_type,
     get_nullable_type,
@@ -48,6 +49,16 @@ def of_operation(
     pricing = _Pricing(schema, fragments_in(document), defaults | dict(variables or {}))
     root = schema.get_root_type(operation.operation)
     return Price(*pricing.of(operation.selection_set, root, None))
+
+
+def telling(operation: OperationDefinitionNode, variables: Mapping[str, Any]) -> list[object]:
+    """As much of the variables as a price can depend on. None of it is large, or personal."""
+    told: list[object] = []
+    for each in operation.variable_definitions or ():
+        value = variables.get(each.variable.name.value, Undefined)
+        is_a_size = isinstance(value, int | float) and 0 <= value <= MAX_SIZE
+        told.append(value if is_a_size else [len(value)] if type(value) is list else type(value))
+    return told
 
 
 def _default(value: object) -> object:

@@ -1,8 +1,9 @@
 """Parsed and validated documents, kept by their text: clients send the same few again and again."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 from graphql import (
     ASTValidationRule,
@@ -11,6 +12,7 @@ from graphql import (
     GraphQLError,
     GraphQLSchema,
     NoUnusedFragmentsRule,
+    OperationDefinitionNode,
     UniqueFragmentNamesRule,
     Visitor,
     parse,
@@ -21,7 +23,7 @@ from graphql import (
 from strawberry.schema.validation_rules.maybe_null import MaybeNullValidationRule
 from strawberry.schema.validation_rules.one_of import OneOfInputValidationRule
 
-from app.api.execution import limits
+from app.api.execution import cost, limits
 
 Rules = Sequence[type[ASTValidationRule]]
 
@@ -36,6 +38,7 @@ class Document:
     def __init__(self, schema: GraphQLSchema, tree: DocumentNode) -> None:
         self.schema = schema
         self.tree = tree
+        self._priced: tuple[object, cost.Price] | None = None
 
     def errors(self, rules: Rules) -> list[GraphQLError]:
         """Only the standard rules' verdict is kept: an extension's may depend on the request."""
@@ -43,6 +46,13 @@ class Document:
             limits.check_shape(self.tree)
             return self._validate([*rules, *_STRAWBERRYS]) if rules else []
         return list(self._standard_errors) or self._validate(rules[len(_STANDARD) :])
+
+    def price(self, operation: OperationDefinitionNode, variables: Mapping[str, Any]) -> cost.Price:
+        """The last one is kept, since most variables are ids and texts that do not change it."""
+        asked = id(operation), cost.telling(operation, variables)
+        if self._priced is None or self._priced[0] != asked:
+            self._priced = asked, cost.of_operation(self.schema, self.tree, operation, variables)
+        return self._priced[1]
 
     @cached_property
     def fields_named(self) -> frozenset[str]:

@@ -6,11 +6,14 @@ from typing import Any
 import strawberry
 from graphql import GraphQLError, GraphQLObjectType, GraphQLSchema
 from graphql.type.directives import GraphQLDisableErrorPropagationDirective
+from strawberry.extensions import SchemaExtension
+from strawberry.extensions.runner import SchemaExtensionsRunner
 from strawberry.permission import PermissionExtension
+from strawberry.types import ExecutionContext
 
 from app.api.core import errors
 from app.api.core.descriptions import DEFINITION, describe
-from app.api.execution.checks import Checks
+from app.api.execution.checks import Checks, ChecksAlone
 from app.api.execution.documents import Documents
 from app.api.execution.executor import ColumnExecutor
 from app.api.execution.resolvers import install_fast_resolvers
@@ -36,6 +39,14 @@ class Schema(strawberry.Schema):
     def core(self) -> GraphQLSchema:
         """The same schema, as graphql-core has it."""
         return self._schema
+
+    def create_extensions_runner(
+        self, execution_context: ExecutionContext, extensions: list[SchemaExtension]
+    ) -> SchemaExtensionsRunner:
+        match extensions:
+            case [Checks() as checks]:
+                return ChecksAlone(checks)
+        return super().create_extensions_runner(execution_context, extensions)
 
     def process_errors(self, found: list[GraphQLError], *_: Any, **__: Any) -> None:  # type: ignore[override]
         """Strawberry would log every error, with values that may be personal data."""

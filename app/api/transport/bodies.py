@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack
+from contextlib import ExitStack
 from tempfile import TemporaryFile
 from typing import IO
 
@@ -13,7 +13,7 @@ from app.db import memory
 from app.db.memory import MB
 
 
-async def read(request: Request, files: AsyncExitStack) -> bytes:
+async def read(request: Request, files: ExitStack) -> bytes:
     """The body, once there is room to parse it."""
     chunks: list[bytes] = []
     spool: IO[bytes] | None = None
@@ -32,7 +32,7 @@ async def read(request: Request, files: AsyncExitStack) -> bytes:
     return await asyncio.to_thread(spool.read)
 
 
-async def spooled(response: Response, files: AsyncExitStack) -> Response:
+async def spooled(response: Response, files: ExitStack) -> Response:
     """The same response, read from a file if it is large."""
     if len(response.body) <= MB:
         return response
@@ -47,5 +47,5 @@ async def spooled(response: Response, files: AsyncExitStack) -> Response:
     return StreamingResponse(chunks(), response.status_code, response.headers)
 
 
-def _nameless_file(files: AsyncExitStack) -> IO[bytes]:
+def _nameless_file(files: ExitStack) -> IO[bytes]:
     return files.enter_context(TemporaryFile())

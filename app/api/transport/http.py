@@ -1,8 +1,9 @@
 """The GraphQL endpoint: requests over HTTP, answered at once or as a stream, and WebSockets."""
 
 from collections.abc import AsyncGenerator, Awaitable, Callable
-from contextlib import AsyncExitStack
+from contextlib import ExitStack
 
+from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
@@ -57,7 +58,7 @@ class Endpoint:
         request = Request(scope, receive)
         client = self._client(request)
         accept = request.headers.get("accept", "")
-        async with AsyncExitStack() as files:
+        with ExitStack() as files:
             try:
                 await client.admit()
                 request = Request(scope, _bounded(request, client))
@@ -73,7 +74,7 @@ class Endpoint:
             await response(scope, receive, send)
 
     async def _answer(
-        self, request: Request, client: Client, accept: str, files: AsyncExitStack
+        self, request: Request, client: Client, accept: str, files: ExitStack
     ) -> Response:
         if (allowed := _ALLOWED.get(request.method)) is None:
             raise HTTPException(405, "Send a GET or a POST.", {"Allow": "GET, POST"})
@@ -136,7 +137,7 @@ def _wants_the_page(request: Request, accept: str) -> bool:
     return "text/html" in accept or "*/*" in accept
 
 
-async def _read(request: Request, files: AsyncExitStack) -> Operation | list[Operation]:
+async def _read(request: Request, files: ExitStack) -> Operation | list[Operation]:
     if request.method == "GET":
         return wire.operation_in_url(request.query_params)
     match request.headers.get("content-type", "").partition(";")[0].strip().lower():
@@ -144,7 +145,9 @@ async def _read(request: Request, files: AsyncExitStack) -> Operation | list[Ope
             return wire.operations_in_body(await bodies.read(request, files))
         case "multipart/form-data":
             form = await uploads.read_form(request)
-            files.push_async_callback(form.close)
+            for _, part in form.multi_items():
+                if isinstance(part, UploadFile):
+                    files.callback(part.file.close)
             return wire.operation_in(uploads.with_files(form))
     raise HTTPException(415, "Send `Content-Type: application/json`, or a multipart form.")
 

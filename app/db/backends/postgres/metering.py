@@ -8,8 +8,8 @@ from app.db import memory
 from app.db.memory import Meter, NoRoom
 from app.errors import LimitExceeded
 
-_SHORT_LENGTH = b"\0\0\0"
-"""How PostgreSQL's length of a short value begins."""
+_ZEROS_PER_VALUE = 3
+"""PostgreSQL's length of a short value begins with so many, and no text has any."""
 
 
 class CountingProtocol(asyncio.Protocol):
@@ -34,7 +34,7 @@ class CountingProtocol(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         try:
             if self._meter and len(data) > 1024:
-                values = data.count(_SHORT_LENGTH)
+                values = data.count(0) // _ZEROS_PER_VALUE
                 self._meter.add(memory.estimate(data) + values * memory.BYTES_PER_VALUE)
         except (NoRoom, LimitExceeded) as error:
             self._stopped_by = error
