@@ -237,6 +237,13 @@ def test_the_rate_limit_is_per_credential_and_holds_on_every_transport(tmp_path)
         assert "errors" not in over_post(server.key(api), query)
 
 
+def test_the_same_query_is_priced_anew_for_other_sizes(api):
+    query = "query($size: Int = 2) { organization { members(first: $size) { nodes { id } } } }"
+    sizes = [{"size": 1}, {"size": 500}, {}, {"size": None}, {"size": 1}]
+    costs = [api.send(query, **each)["extensions"]["cost"] for each in sizes]
+    assert costs == [4, 503, 5, 28, 4]
+
+
 def test_a_slow_statement_is_stopped(settings, monkeypatch):
     endless = """(WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n)
         SELECT count(*) FROM n) > 0"""
