@@ -68,7 +68,7 @@ def test_the_jobs_that_release_1_left_still_run_and_undo(settings):
 
     The second has a header of two rows, of which that release took the lower one for a member.
     """
-    client = put_in_place(RELEASES[0] / "jobs", settings)
+    client = put_in_place(Path(__file__).with_name("jobs-of-1"), settings)
     finished = client["finished"]
     with Server(settings, with_worker=False) as server:
         server.write(lambda session: jobs.change(session, job_key(finished), finished_at=now()))
