@@ -70,7 +70,7 @@ class NamedGroups:
 async def make(session: Session, job: Job, titles: dict[int, str]) -> None:
     listed = {"organization_id": job.organization_id, "include_all_members": False}
     rows = [
-        listed | {"title": title} | versions.created(job.created_by, key)
+        listed | {"title": title, "title_key": fold(title)} | versions.created(job.created_by, key)
         for key, title in titles.items()
     ]
     await session.insert_many(Group, rows)

@@ -65,6 +65,7 @@ def test_a_sheet_goes_in_whole_as_its_dry_run_said_and_is_taken_back_whole(api):
     assert api.names(filter={"email": {"eq": "work@x.org"}}) == ["Ada"]
     for each in (dry, job):
         assert api.get(each["id"], "Job", "groupsAdded") == {"groupsAdded": 2}
+    assert api.listed("groups", "nodes { title }", search="row") == {"nodes": [{"title": "Rowing"}]}
 
     assert counts(api.imported(HEADERS + ADA + BO, **UPDATE)) == {"skipped": 2}
     assert (counts(api.undo(job["id"])), groups(api)) == ({"removed": 2}, [])
