@@ -8,7 +8,7 @@ class VotingReason(Reason):
 
     IMPORT_CHANGING_MEMBERS = (
         ErrorCode.IMPORT_RUNNING,
-        "An import is still changing this organization's members. Wait for it to end.",
+        "A job is still changing this organization's members. Wait for it to end.",
     )
     DELETION_UNDER_WAY = (
         ErrorCode.INVALID_STATE,

@@ -252,7 +252,7 @@ def test_a_slow_statement_is_stopped(settings, monkeypatch):
         api.add(name="Ona")
         with monkeypatch.context() as patch:
             patch.setattr(listing, "members_in", lambda *_: Member.shown().where(sa.text(endless)))
-            [error] = api.send(FILTERED)["errors"]
+            [error] = api.send(FILTERED, filter={"isActive": True})["errors"]
         assert error["extensions"]["code"] == "LIMIT_EXCEEDED"
         assert "took too long" in error["message"]
         assert api.names() == ["Ona"]

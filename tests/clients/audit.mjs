@@ -9,3 +9,5 @@ console.log(
     failed: failed.map(({ name, reason }) => `${name}: ${reason}`),
   }),
 );
+// Answers that the audit has not read would keep Node waiting for their connections.
+process.stdout.write("", () => process.exit());

@@ -73,7 +73,7 @@ def test_a_linked_identity_gets_an_ordinary_session(server, api, issuer):
     assert issuer.url in letter.get_content()
 
     user.ok("unlinkIdentity", issuer=issuer.url)
-    types = [type for type, _ in changes.told(api, None)[-3:]]
+    types = [type for type, subject in changes.told(api, None) if subject == user.user][-3:]
     assert types == ["user.updated", "session.created", "user.updated"]
 
     assert user.refused("unlinkIdentity", issuer="\x00") == [("NOT_FOUND", "issuer")]

@@ -53,7 +53,8 @@ class Installation:
 
     def init(self, name="Test club"):
         """What `rollbook init --json` prints, without the seconds that a process takes to start."""
-        settings = Settings(data_dir=self.data_dir, database_url=self.database_url)
+        data_dir = self.environment["ROLLBOOK_DATA_DIR"]
+        settings = Settings(data_dir=data_dir, database_url=self.database_url)
         values = {"name": name, "email": "admin@example.org", "country": "ES"}
 
         async def create():
