@@ -1,6 +1,6 @@
 PYTHON ?= python3
 # More than there are cores, since many tests wait for a timeout.
-WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() * 2, 6))')
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 5))')
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
