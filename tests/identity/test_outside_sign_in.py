@@ -72,14 +72,12 @@ def test_a_linked_identity_gets_an_ordinary_session(server, api, issuer):
     [letter] = eventually(lambda: mail_to(server, user.email))
     assert issuer.url in letter.get_content()
 
-    user.ok("unlinkIdentity", issuer=issuer.url)
-    types = [type for type, subject in changes.told(api, None) if subject == user.user][-3:]
-    assert types == ["user.updated", "session.created", "user.updated"]
-
     assert user.refused("unlinkIdentity", issuer="\x00") == [("NOT_FOUND", "issuer")]
     user.ok("unlinkIdentity", issuer=issuer.url)
     assert enter(api, issuer.token("ada")) == "IDENTITY_UNKNOWN"
     assert session.error(VIEWER) == "UNAUTHENTICATED"
+    types = [type for type, subject in changes.told(api, None) if subject == user.user][-3:]
+    assert types == ["user.updated", "session.created", "user.updated"]
 
 
 def test_a_token_works_once_however_it_is_written(server, api, issuer):
