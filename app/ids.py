@@ -40,12 +40,13 @@ _KINDS = {kind.value: kind for kind in Kind}
 # Multiplying by an odd number permutes the 63-bit keys. It is no secret: it only keeps clients
 # from reading an order into ids. Changing it would change every id ever handed out.
 _KEYS = 2**63
+_LAST_KEY = _KEYS - 1
 _SCRAMBLE = 0x5851F42D4C957F2D
 _UNSCRAMBLE = pow(_SCRAMBLE, -1, _KEYS)
 
 
 def opaque(key: int) -> str:
-    return (key * _SCRAMBLE % _KEYS).to_bytes(8).hex()
+    return (key * _SCRAMBLE & _LAST_KEY).to_bytes(8).hex()
 
 
 def key_behind(text: str) -> int:
@@ -55,8 +56,12 @@ def key_behind(text: str) -> int:
     return int(text, 16) * _UNSCRAMBLE % _KEYS
 
 
+def prefix(kind: Kind) -> str:
+    return kind + "_"
+
+
 def encode(kind: Kind, key: int) -> str:
-    return kind + "_" + opaque(key)
+    return prefix(kind) + opaque(key)
 
 
 def kind_of(global_id: str) -> Kind | None:

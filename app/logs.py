@@ -29,17 +29,14 @@ class _Formatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
-        error = record.exc_info[1] if record.exc_info else None
-        entry = {
-            "time": time,
-            "level": record.levelname,
-            "request_id": request_id.get(),
-            "message": record.getMessage(),
-        }
+        present = {"time": time, "level": record.levelname}
+        if id := request_id.get():
+            present["request_id"] = id
+        present["message"] = record.getMessage()
         for name, value in getattr(record, "facts", {}).items():
-            entry[name] = value if self.as_json else f"{name}={value}"
-        entry["traceback"] = _traceback(error) if error else None
-        present = {name: value for name, value in entry.items() if value}
+            present[name] = value if self.as_json else f"{name}={value}"
+        if record.exc_info and record.exc_info[1]:
+            present["traceback"] = _traceback(record.exc_info[1])
         return orjson.dumps(present).decode() if self.as_json else " ".join(present.values())
 
 

@@ -67,7 +67,8 @@ class _Shortcut:
 
 def create_app(db: Database, settings: Settings) -> FastAPI:
     """The app for a database that its caller has opened. It runs no jobs."""
-    app = assemble(settings)
+    # FastAPI's own traces would hold whole addresses, with links' tokens and a GET's variables.
+    app = assemble(settings, telemetry={"tracing": False, "metrics": False, "logs": False})
     app.state.db = db
     return app
 

@@ -17,6 +17,7 @@ from strawberry.dataloader import DataLoader
 from app import ids, logs
 from app.access import guard, links
 from app.access.callers import Caller
+from app.api.execution.documents import Document
 from app.api.execution.lookups import Lookups
 from app.api.transport.throttle import Throttle
 from app.db.database import Database
@@ -112,6 +113,7 @@ class Context:
         self.most_fields = 0
         """How many fields the answer could hold."""
         self.operation_name: str | None = None
+        self.document: Document | None = None
         self.fields_named: frozenset[str] | None = None
         """Every field name in the request, from which follow the columns that a page needs."""
         self._loaders: defaultdict[Batch[Any], list[tuple[Any, DataLoader[Hashable, Any]]]]

@@ -135,7 +135,9 @@ class Session(ConnectedSession):
     async def execute_each(
         self, statement: sa.Executable, parameters: Sequence[Mapping[str, Any]]
     ) -> None:
-        if parameters:
+        if len(parameters) == 1:
+            await self.execute(statement, parameters[0])
+        elif parameters:
             call = self._compiler.call(statement, parameters[0])
             async with self.by_keys(len(parameters)):
                 connection = await self._ready_for(call)

@@ -49,9 +49,7 @@ class Edit(NamedTuple):
 
 def edit(member: Member, record: Values, only: Iterable[str] = DEFAULTS) -> Edit:
     """What it takes to give a member these values, of which `only` these fields may be new."""
-    changes = versions.changes_to(member, {name: record[name] for name in only})
-    derived = columns.derived(record, changes).items()
-    return Edit(member, changes | {n: new for n, new in derived if new != getattr(member, n)})
+    return Edit(member, columns.changes_to(member, record, only))
 
 
 async def add(session: Session, job: Job, values: Mapping[str, Sequence[Any]]) -> Sequence[int]:

@@ -3,9 +3,10 @@
 Neither database folds case and accents as the other does, so Python does it for both.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
+from app.db.query import versions
 from app.ids import Kind
 from app.members import custom_fields, decimals, details, values
 from app.members.values import DEFAULTS, Values
@@ -45,7 +46,14 @@ def stored(record: Values) -> dict[str, Any]:
     return record | _search_keys(record) | _weight_keys(record) | _other_keys(record)
 
 
-def derived(record: Values, changed: Collection[str]) -> dict[str, Any]:
+def changes_to(member: Any, record: Values, only: Iterable[str] = DEFAULTS) -> dict[str, Any]:
+    """The columns to set, derived ones included. `only` these of the record's fields may be new."""
+    changes = versions.changes_to(member, {name: record[name] for name in only})
+    derived = _derived(record, changes).items()
+    return changes | {name: new for name, new in derived if new != getattr(member, name)}
+
+
+def _derived(record: Values, changed: Collection[str]) -> dict[str, Any]:
     """Those of the derived columns that a change of these fields can affect."""
     keys = {} if _NOT_SEARCHED.issuperset(changed) else _search_keys(record)
     if "weight" in changed:

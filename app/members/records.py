@@ -92,7 +92,7 @@ async def save(
     """Store new values for a member, with the columns that are derived from them."""
     await marks.keep_former(session, member, record)
     await upkeep.changed(session, member.organization_id, [(member, record["other"])])
-    changes = versions.changes_to(member, columns.stored(record))
+    changes = columns.changes_to(member, record)
     return await versions.update(session, Member, member.id, changes, caller.actor_key, etag)
 
 

@@ -1,7 +1,7 @@
 """What every request gets: an id, a line in the log, and a count."""
 
 import logging
-import secrets
+import random
 import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -24,7 +24,7 @@ class RequestLogMiddleware:
         if scope["type"] == "lifespan":
             await self.app(scope, receive, send)
             return
-        request_id = secrets.token_hex(8)
+        request_id = random.randbytes(8).hex()
         logs.request_id.set(request_id)
         # After a large body, asyncio hands that request's context on to the connection's next.
         memory.current.set(None)
@@ -45,8 +45,15 @@ class RequestLogMiddleware:
                 seconds, status = time.perf_counter() - began, message["status"]
                 metrics.count(route, status, seconds)
                 if route not in _QUIET:
-                    line = f"{scope['method']} {route} {status} {seconds * 1000:.1f} ms"
-                    log.info(line, extra={"facts": facts})
+                    _log(f"{scope['method']} {route} {status} {seconds * 1000:.1f} ms", facts)
             await send(message)
 
         await self.app(scope, receive, observed_send)
+
+
+def _log(line: str, facts: dict[str, str]) -> None:
+    """As `log.info` does, but without searching the stack for who has called."""
+    if log.isEnabledFor(logging.INFO):
+        record = logging.LogRecord(log.name, logging.INFO, __file__, 0, line, None, None)
+        record.facts = facts
+        log.handle(record)

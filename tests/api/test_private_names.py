@@ -70,7 +70,6 @@ def test_each_such_library_is_capped_and_has_its_test():
 
 
 def test_the_fast_paths_are_taken(api, monkeypatch):
-
     called = []
 
     def spy(owner, name):
@@ -84,6 +83,7 @@ def test_the_fast_paths_are_taken(api, monkeypatch):
 
     api.add(name="Ada")
     hooks = ["execute_field", "complete_list_value", "complete_leaf_value", "build_response"]
+    hooks += ["execute_fields", "collect_subfields"]
     for name in (*hooks, "_objects"):
         spy(ColumnExecutor, name)
     for name in ("__call__", "each"):
@@ -92,6 +92,9 @@ def test_the_fast_paths_are_taken(api, monkeypatch):
     assert set(called) == {*hooks, "_objects", "__call__", "each"}
     # The root, its two fields, and `nodes`: none for the fields of the rows.
     assert called.count("execute_field") == 4
+    called.clear()
+    api("{ organization { __typename id name } }")
+    assert called.count("execute_field") == 1
 
 
 def test_the_workbook_writer_escapes_in_our_way():

@@ -97,9 +97,11 @@ def node(kind: Kind, table: type[base.Entity], by_key: ByKey) -> Callable[[type[
         fields = get_object_definition(cls, strict=True).fields
         fields[:] = [field for field in fields if field.python_name != "id"]
 
+        prefix = ids.prefix(kind)
+
         @field_of(cls)
         def id(row: Parent[base.Entity]) -> strawberry.ID:
-            return strawberry.ID(ids.encode(kind, row.id))
+            return prefix + ids.opaque(row.id)  # type: ignore[return-value]
 
         fields.insert(0, fields.pop())
         return cls

@@ -64,6 +64,7 @@ class Checks(SchemaExtension):
         if isinstance(context := operation.context, Context):
             context.spend(price.cost)
             context.most_fields = price.fields
+            context.document = document
             context.fields_named = document.fields_named
             context.operation_name = definition.name.value if definition.name else None
         self._cost = price.cost

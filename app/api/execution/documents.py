@@ -7,6 +7,7 @@ from typing import Any
 
 from graphql import (
     ASTValidationRule,
+    DirectiveNode,
     DocumentNode,
     FieldNode,
     GraphQLError,
@@ -20,12 +21,14 @@ from graphql import (
     validate,
     visit,
 )
+from graphql.execution.collect_fields import CollectedFields
 from strawberry.schema.validation_rules.maybe_null import MaybeNullValidationRule
 from strawberry.schema.validation_rules.one_of import OneOfInputValidationRule
 
 from app.api.execution import cost, limits
 
 Rules = Sequence[type[ASTValidationRule]]
+Selections = dict[tuple[object, ...], CollectedFields]
 
 _MAX_DOCUMENTS = 256
 _MAX_LENGTH = 20_000
@@ -39,6 +42,7 @@ class Document:
         self.schema = schema
         self.tree = tree
         self._priced: tuple[object, cost.Price] | None = None
+        self._selections: Selections = {}
 
     def errors(self, rules: Rules) -> list[GraphQLError]:
         """Only the standard rules' verdict is kept: an extension's may depend on the request."""
@@ -56,8 +60,20 @@ class Document:
 
     @cached_property
     def fields_named(self) -> frozenset[str]:
-        visit(self.tree, fields := _FieldNames())
-        return frozenset(fields.names)
+        return frozenset(self._names.fields)
+
+    def selections(self, operation: OperationDefinitionNode) -> Selections:
+        """Where the executor notes the fields that it has collected beneath each field.
+
+        They are the same for every request, unless a directive such as `@include` decides them.
+        """
+        is_ours = any(each is operation for each in self.tree.definitions)
+        return self._selections if is_ours and not self._names.directives else {}
+
+    @cached_property
+    def _names(self) -> "_Names":
+        visit(self.tree, names := _Names())
+        return names
 
     @cached_property
     def _standard_errors(self) -> list[GraphQLError]:
@@ -94,10 +110,14 @@ class Documents:
         return document
 
 
-class _FieldNames(Visitor):
+class _Names(Visitor):
     def __init__(self) -> None:
         super().__init__()
-        self.names: set[str] = set()
+        self.fields: set[str] = set()
+        self.directives: set[str] = set()
 
     def enter_field(self, node: FieldNode, *_: object) -> None:
-        self.names.add(node.name.value)
+        self.fields.add(node.name.value)
+
+    def enter_directive(self, node: DirectiveNode, *_: object) -> None:
+        self.directives.add(node.name.value)

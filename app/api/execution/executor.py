@@ -11,6 +11,7 @@ An extension with a `resolve` hook must see every field, so then the stock path 
 
 import asyncio
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import chain, islice, repeat
 from typing import Any
@@ -28,12 +29,15 @@ from graphql import (
     get_argument_values,
     get_nullable_type,
 )
-from graphql.execution.collect_fields import FieldDetailsList
+from graphql.execution.collect_fields import CollectedFields, FieldDetailsList, GroupedFieldSet
 from graphql.pyutils import Path
 
 from app.api.context import Context
 from app.api.execution.answer_size import WeighingExecutor
+from app.api.execution.documents import Selections
 from app.api.execution.resolvers import Resolver, Unusual
+
+_TEXTS = (GraphQLString, GraphQLID)
 
 
 class ColumnExecutor(WeighingExecutor):
@@ -42,28 +46,37 @@ class ColumnExecutor(WeighingExecutor):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._is_hooked = bool(self.middleware_manager and self.middleware_manager.middlewares)
-        if self._is_hooked and isinstance(self.context_value, Context):
-            self.context_value.fields_named = None  # The hook may read any column of a row.
+        self._selections: Selections = {}
+        if isinstance(context := self.context_value, Context):
+            if self._is_hooked:
+                context.fields_named = None  # The hook may read any column of a row.
+            elif context.document:
+                self._selections = context.document.selections(self.operation)
 
-    def execute_field(
+    def collect_subfields(
+        self, kind: GraphQLObjectType, details: FieldDetailsList
+    ) -> CollectedFields:
+        key = (kind, *[id(each.node) for each in details])
+        if key not in self._selections:
+            self._selections[key] = super().collect_subfields(kind, details)
+        return self._selections[key]
+
+    def execute_fields(
         self,
         kind: GraphQLObjectType,
         source: Any,
-        details: FieldDetailsList,
-        path: Path,
+        path: Path | None,
+        selected: GroupedFieldSet,
         position: Any,
     ) -> Any:
-        """Outside lists, a plain value is spared the bookkeeping too."""
-        if not self._is_hooked and (plain := _plain_leaves(kind).get(details[0].node.name.value)):
-            read, leaf_type, required = plain
-            try:
-                if (value := read(source)) is None and not required:
-                    return None
-                if type(value) is str or not _is_odd(type(value)):
-                    return self.complete_leaf_value(leaf_type, value)
-            except Exception:
-                pass  # The stock path meets it again, and reports it.
-        return super().execute_field(kind, source, details, path, position)
+        """Outside lists, an object of nothing but plain values is spared the bookkeeping too."""
+        plain = _plain_leaves(kind)
+        leaves = [plain.get(details[0].node.name.value) for details in selected.values()]
+        if all(leaves) and not self._is_hooked:
+            with suppress(Exception):  # The stock path meets it again, and reports it.
+                values = [_leaf_of(source, *leaf) for leaf in leaves if leaf]
+                return dict(zip(selected, self.weighed(values), strict=True))
+        return super().execute_fields(kind, source, path, selected, position)
 
     def build_response(self, data: Any) -> Any:
         # These refer back to the executor, and would keep it until the next garbage collection.
@@ -128,7 +141,7 @@ class ColumnExecutor(WeighingExecutor):
         kind = get_nullable_type(kind)
         if not values:
             return []
-        if kind in (GraphQLString, GraphQLID) and types == {str}:
+        if kind in _TEXTS and types == {str}:
             return self.weighed(list(values))
         if isinstance(kind, GraphQLLeafType):
             leaves = list(map(kind.coerce_output_value, values))
@@ -200,7 +213,7 @@ class ColumnExecutor(WeighingExecutor):
 @cache
 def _plain_leaves(kind: GraphQLObjectType) -> dict[str, tuple[Any, GraphQLLeafType, bool]]:
     """For each leaf field that takes nothing: its reader, its type, and whether it is required."""
-    return {
+    return {"__typename": (lambda _: kind.name, GraphQLString, True)} | {
         name: (field.resolve.read, leaf_type, leaf_type is not field.type)
         for name, field in kind.fields.items()
         if isinstance(leaf_type := get_nullable_type(field.type), GraphQLLeafType)
@@ -209,10 +222,22 @@ def _plain_leaves(kind: GraphQLObjectType) -> dict[str, tuple[Any, GraphQLLeafTy
     }
 
 
+def _leaf_of(source: Any, read: Any, kind: GraphQLLeafType, is_required: bool) -> Any:
+    value = read(source)
+    if (value is None and not is_required) or (type(value) is str and kind in _TEXTS):
+        return value
+    if value is None or _is_odd(type(value)):
+        raise Unusual
+    if (leaf := kind.coerce_output_value(value)) is None or leaf is Undefined:
+        raise Unusual
+    return leaf
+
+
 def _is_awaitable(kind: type) -> bool:
     return hasattr(kind, "__await__")
 
 
+@cache
 def _is_odd(kind: type) -> bool:
     return issubclass(kind, Exception | type(Undefined)) or _is_awaitable(kind)
 

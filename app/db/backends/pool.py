@@ -66,13 +66,15 @@ class Pool(Generic[Kind]):
                 await self._give_back(connection)
 
     @asynccontextmanager
-    async def transaction(self, begin: str) -> AsyncIterator[Kind]:
+    async def transaction(
+        self, begin: str, commit: Callable[[], str] = lambda: "COMMIT"
+    ) -> AsyncIterator[Kind]:
         """Committed at the end of the block, and rolled back if that raises."""
         async with self.connection() as connection:
             try:
                 await connection.change(begin)
                 yield connection
-                await connection.change("COMMIT")
+                await connection.change(commit())
             except BaseException:
                 await connection.roll_back()
                 raise

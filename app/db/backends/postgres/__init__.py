@@ -17,15 +17,13 @@ from app.db.backends.postgres.connections import Connection, Connections
 from app.db.backends.postgres.locks import Lines
 from app.db.backends.postgres.transactions import ONE_PLAN, PLANS_FOR_VALUES, Transaction
 from app.db.backends.postgres.url import Url
-from app.db.backends.postgres.watch import CHANNEL, Watch
+from app.db.backends.postgres.watch import Watch
 from app.db.database import MIGRATING_OPTIONS, SNAPSHOTS, Database
 from app.db.failures import explained
-from app.db.query.sql import lookup
 from app.db.session import ConnectedSession, PooledSession, Session
 
 _MIGRATION_LOCK = 0x726F6C6C
 _DATABASE = sa.select(sa.func.current_setting("server_encoding"), sa.func.current_schema())
-_NOTIFY = lookup(sa.text(f"SELECT pg_notify('{CHANNEL}', unnest(CAST(:topics AS text[])))"))
 _ANALYZE = sa.text("""
     ANALYZE (SKIP_LOCKED)
       members (organization_id, archived_at, merged_into_id, details, member_number, email_key,
@@ -102,8 +100,6 @@ class Postgres(Database):
                 with await begin as session:
                     yield session
                     await session.finish()
-                    if session.topics:
-                        await session.execute(_NOTIFY, {"topics": list(session.topics)})
 
     @asynccontextmanager
     async def migrating(self) -> AsyncIterator[AsyncConnection]:

@@ -10,6 +10,8 @@ from app.errors import LimitExceeded
 
 _ZEROS_PER_VALUE = 3
 """PostgreSQL's length of a short value begins with so many, and no text has any."""
+_USUAL_GROWTH = 8
+_SMALL_READ = 256 * 1024
 
 
 class CountingProtocol(asyncio.Protocol):
@@ -33,9 +35,8 @@ class CountingProtocol(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         try:
-            if self._meter and len(data) > 1024:
-                values = data.count(0) // _ZEROS_PER_VALUE
-                self._meter.add(memory.estimate(data) + values * memory.BYTES_PER_VALUE)
+            if self._meter:
+                self._meter.add(_decoded_size(data, self._meter.size))
         except (NoRoom, LimitExceeded) as error:
             self._stopped_by = error
             self._connection._transport.abort()
@@ -50,3 +51,10 @@ class CountingProtocol(asyncio.Protocol):
 
     def resume_writing(self) -> None:
         self._driver.resume_writing()
+
+
+def _decoded_size(data: bytes, so_far: int) -> int:
+    """A small read is taken to be like most, since looking at its bytes takes long."""
+    if so_far + (usual := _USUAL_GROWTH * len(data)) <= _SMALL_READ:
+        return usual
+    return memory.estimate(data) + data.count(0) // _ZEROS_PER_VALUE * memory.BYTES_PER_VALUE

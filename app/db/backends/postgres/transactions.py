@@ -6,12 +6,14 @@ small change. From its first statement that is no lookup, it plans each anew for
 
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
 from typing import Self
 
 from app.db.backends.compiling import Call, Compiler
 from app.db.backends.pool import Connection, Pool
 from app.db.backends.postgres import connections, locks
 from app.db.backends.postgres.locks import Lines
+from app.db.backends.postgres.watch import CHANNEL
 from app.db.session import MANY_ROWS, Session
 
 ONE_PLAN = {"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}
@@ -43,8 +45,13 @@ class Transaction(Session):
         cls, compiler: Compiler, writers: Writers, ending: AsyncExitStack, lines: Lines
     ) -> Self:
         """`ending` commits on whichever connection it has by then."""
-        connection = await ending.enter_async_context(writers.transaction(_BEGIN))
-        return cls(compiler, connection, writers, ending, lines)
+        topics: set[str] = set()
+        transaction = writers.transaction(_BEGIN, partial(_commit, topics))
+        session = cls(
+            compiler, await ending.enter_async_context(transaction), writers, ending, lines
+        )
+        session.topics = topics
+        return session
 
     async def lock(self, *keys: int, shared: bool = False) -> bool:
         return await locks.take(self, self._lines, keys, shared)
@@ -54,7 +61,8 @@ class Transaction(Session):
         await self._ending.aclose()
 
     async def step_in(self) -> None:
-        self._connection = await self._ending.enter_async_context(self._writers.transaction(_BEGIN))
+        transaction = self._writers.transaction(_BEGIN, partial(_commit, self.topics))
+        self._connection = await self._ending.enter_async_context(transaction)
         self._has_one_plan = True
 
     @asynccontextmanager
@@ -74,3 +82,9 @@ class Transaction(Session):
             await self._connection.change(PLANS_FOR_VALUES)
             self._has_one_plan = False
         return self._connection
+
+
+def _commit(topics: set[str]) -> str:
+    """Announces and commits in one round trip, since others wait for the feed's row meanwhile."""
+    quoted = (topic.replace("'", "''") for topic in topics)
+    return "".join(f"NOTIFY {CHANNEL}, '{topic}'; " for topic in quoted) + "COMMIT"
