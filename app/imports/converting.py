@@ -9,7 +9,7 @@ has changed nothing, and one that crashes carries on.
 
 import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from enum import StrEnum
 from functools import partial
 from typing import Any
@@ -23,11 +23,12 @@ from app.db.session import Session
 from app.db.tables.custom_fields import DefinitionState, FieldDefinition
 from app.db.tables.jobs import Job
 from app.db.tables.members import Member
+from app.db.tables.organizations import Organization
 from app.errors import Refusal
 from app.ids import Kind
 from app.imports import batches, member_writes, preparing, row_errors, stored_values
 from app.imports.plans import Rejection
-from app.imports.stored_values import Style
+from app.imports.stored_values import Conversion, Style
 from app.jobs import records as jobs
 from app.jobs.runs import Interrupted, Run
 from app.members.custom import changes, definitions, index, saved, sweeping
@@ -91,11 +92,13 @@ async def _begin_defining(run: Run, request: Request) -> None:
                 await _set(session, old.id, label=label, options=list(new.options))
                 _note(session, job, "custom_field.updated")
             return
-    survey = stored_values.Survey(new.type, request, request.takes_options_from_values(old))
+        country = (await session.get(Organization, job.organization_id)).country
+    takes_options = request.takes_options_from_values(old)
+    survey = stored_values.Survey(new.type, request, takes_options, country)
     if survey.is_needed:
         async for members in _all_members(run, Member.c.other):
             await asyncio.to_thread(survey.hear, [each.other.get(request.key) for each in members])
-    style = survey.style()
+    style, notices = survey.settle()
     async with run.batch() as session:
         await session.insert(
             FieldDefinition,
@@ -106,8 +109,9 @@ async def _begin_defining(run: Run, request: Request) -> None:
             type=new.type,
             options=[*new.options, *survey.options()],
             state=DefinitionState.PENDING,
-            style=style.to_json(),
+            style=asdict(style),
         )
+        await run.change(session, notices=list(map(asdict, notices)))
         await _begin(run, session, Stage.CHECK)
 
 
@@ -129,7 +133,12 @@ async def _delete_definition(run: Run, request: Request) -> None:
 
 
 async def _check(run: Run, request: Request) -> None:
-    job, step = run.job, partial(_check_some, run, request)
+    job = run.job
+    async with run.db.read() as session:
+        field = await session.get(FieldDefinition, job.id)
+    # One serves all batches, since it remembers the values that it has read.
+    conversion = Conversion(Definition.of(field), Style(**field.style))
+    step = partial(_check_some, run, request, conversion)
     await _go_through(run, step, share=(0, 1 if job.dry_run else 0.5))
     while run.job.stage == Stage.CHECK and not (run.job.failed or job.dry_run):
         async with run.batch() as session:
@@ -144,20 +153,19 @@ async def _check(run: Run, request: Request) -> None:
 
 
 async def _check_some(
-    run: Run, request: Request, session: Session, keys: Sequence[int]
+    run: Run, request: Request, conversion: Conversion, session: Session, keys: Sequence[int]
 ) -> Mapping[str, int]:
     job = run.job
     field = await session.get(FieldDefinition, job.id)
-    definition, style = Definition.of(field), Style.from_json(field.style)
+    definition = conversion.definition = Definition.of(field)
     members = await session.all(_VALUES, {"keys": keys})
     values = {member.id: member.other.get(field.key) for member in members}
-    if style.takes_options and (
-        more := stored_values.new_options(definition, style, values.values())
-    ):
+    if conversion.style.takes_options and (more := conversion.new_options(values.values())):
         definition = replace(definition, options=(*definition.options, *more))
+        conversion.definition = definition
         await _set(session, job.id, options=list(definition.options))
 
-    read, misfits = await asyncio.to_thread(stored_values.read_all, definition, style, values)
+    read, misfits = await asyncio.to_thread(conversion.read_all, values)
     # Nobody can correct a record that was merged into another. It keeps what it has.
     rejections = [
         Rejection(row, member.id, [each.under("other", field.key) for each in misfits[member.id]])

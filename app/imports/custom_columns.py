@@ -1,29 +1,55 @@
 """A file's custom columns, as the organization has them: under its keys, and of their types."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import islice
-from typing import Any
+from datetime import date
+from decimal import Decimal
+from typing import Any, BinaryIO
 
 from app.errors import Problem, Refusal
-from app.imports.options import Column, DateOrder, ReadOptions
+from app.imports import reading
+from app.imports.options import Column, ReadOptions
 from app.imports.source import Source, SourceRow
 from app.text import fold
 
-_Read = Callable[[Any], Any]
+SURVEYED: dict[str, type] = {"NUMBER": Decimal, "DATE": date}
+"""The types whose values it takes the whole column to read. `reading` has readers for them."""
 
 
-def respelled(source: Source, known: Collection[str], options: ReadOptions) -> Source:
+def open_source(
+    file: BinaryIO,
+    options: ReadOptions,
+    country: str | None,
+    known: Collection[str],
+    defined: Mapping[str, Any],
+) -> Source:
+    """`known` are the organization's keys, and `defined` has the definitions of some."""
+    types = {key: SURVEYED[each.type] for key, each in defined.items() if each.type in SURVEYED}
+
+    def types_of(columns: Sequence[Column]) -> dict[str, type]:
+        spellings = _spellings(columns, known, options).items()
+        return types | {key: types[ours] for key, ours in spellings if ours in types}
+
+    source = reading.open_source(file, options, country, types_of)
+    source = _respelled(source, _spellings(source.columns, known, options))
+    return _typed(source, {key: each for key, each in defined.items() if key not in types})
+
+
+def _spellings(
+    columns: Sequence[Column], known: Collection[str], options: ReadOptions
+) -> dict[str, str]:
     """`POSTCODE` fills the known `Postcode`, unless it is known itself, or the caller chose it."""
-    taken = {column.other_key for column in source.columns}
+    taken = {column.other_key for column in columns}
     exact = {*known, *(column.other_key for column in options.columns)}
     free = {fold(key): key for key in reversed(list(known)) if key not in taken}
-    keys = {
+    return {
         key: free.pop(fold(key))
-        for column in source.columns
+        for column in columns
         if (key := column.other_key) and key not in exact and fold(key) in free
     }
+
+
+def _respelled(source: Source, keys: Mapping[str, str]) -> Source:
     if not keys:
         return source
 
@@ -40,56 +66,31 @@ def respelled(source: Source, known: Collection[str], options: ReadOptions) -> S
             yield row._replace(problems=list(map(renamed, row.problems)))
 
     columns = [
-        replace(column, other_key=keys[column.other_key]) if column.other_key in keys else column
+        replace(column, other_key=keys[key]) if (key := column.other_key or "") in keys else column
         for column in source.columns
     ]
     return replace(source, columns=columns, rows=rows)
 
 
-def typed(source: Source, defined: Mapping[str, Any], date_order: DateOrder | None) -> Source:
-    """Cells such as `£25.00`, `23/04/2019` or `ja` become values of their defined fields."""
-    places = _places(source.columns, defined)
-    if not places:
+def _typed(source: Source, defined: Mapping[str, Any]) -> Source:
+    """Cells such as `ja` or `Single; Eight` become values of their defined fields."""
+    keys = [key for each in source.columns if (key := each.other_key) and key in defined]
+    if not keys:
         return source
-    readers = _readers(source, {key: defined[key] for key in places}, date_order)
+    # This brings SQLAlchemy along, which doubles the time that the reading process takes to start.
+    from app.imports.stored_values import Conversion, Style
+
+    conversions = {key: Conversion(defined[key], Style()) for key in keys}
 
     def rows() -> Iterator[SourceRow]:
         for row in source.rows():
-            other, cells, problems = row.given.get("other", {}), list(row.cells), list(row.problems)
-            for key in [key for key in places if key in other]:
+            other, problems = row.given.get("other", {}), list(row.problems)
+            for key in [key for key in keys if key in other]:
                 try:
-                    value = other[key] = readers[key](other[key])
+                    other[key] = conversions[key].read(other[key])
                 except Refusal as refusal:
                     del other[key]
                     problems += (problem.under("other", key) for problem in refusal.problems)
-                    continue
-                # Among the few rows of an error report, a date or a number might read otherwise.
-                if isinstance(value, str):
-                    cells[places[key]] = value
-            yield row._replace(problems=problems, cells=cells)
+            yield row._replace(problems=problems)
 
     return replace(source, rows=rows)
-
-
-def _places(columns: Sequence[Column], keys: Collection[str]) -> dict[str, int]:
-    return {key: at for at, each in enumerate(columns) if (key := each.other_key) and key in keys}
-
-
-def _readers(
-    source: Source, defined: Mapping[str, Any], date_order: DateOrder | None
-) -> dict[str, _Read]:
-    """Each column's own cells settle its order of day and month, or its decimal mark."""
-    # These bring SQLAlchemy along, which doubles the time that the reading process takes to start.
-    from app.imports import stored_values
-    from app.members.custom.changes import Request
-
-    surveys = {
-        key: stored_values.Survey(each.type, Request(key, date_order=date_order), False)
-        for key, each in defined.items()
-    }
-    if needed := {key: survey for key, survey in surveys.items() if survey.is_needed}:
-        rows = source.rows()
-        while others := [row.given.get("other", {}) for row in islice(rows, 1000)]:
-            for key, survey in needed.items():
-                survey.hear(other.get(key) for other in others)
-    return {key: partial(stored_values.read, defined[key], surveys[key].style()) for key in defined}

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, NamedTuple, Self
 
 from app.db.enums import MemberType
 from app.errors import Problem, Refusal
-from app.imports import custom_columns, inline, reading, whole_record
+from app.imports import custom_columns, inline, whole_record
 from app.imports.options import Column, MatchField, OnExisting, ReadOptions, WriteOptions
 from app.imports.reasons import ImportReason
 from app.imports.source import Source, SourceRow
@@ -101,14 +101,13 @@ class Preparation:
 
     def __call__(self, file: BinaryIO) -> Iterator[Survey | list[Row]]:
         source = (
-            reading.open_source(file, self.read, self.country)
+            custom_columns.open_source(
+                file, self.read, self.country, self.custom_keys, self.defined
+            )
             if self.read
             else inline.open_source(file)
         )
         cells = _first_cells(source) if self.with_samples else []
-        if self.read:
-            source = custom_columns.respelled(source, self.custom_keys, self.read)
-            source = custom_columns.typed(source, self.defined, self.read.date_order)
         yield Survey(source.columns, source.notices, source.total, cells)
         done = 0 if self.remaining is None else source.total - self.remaining
         batch: list[Row] = []

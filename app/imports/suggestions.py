@@ -9,11 +9,10 @@ from app.access.callers import Caller
 from app.db.session import ReadSession
 from app.db.tables.custom_fields import CustomFieldType
 from app.errors import ErrorCode
-from app.imports import stored_values
 from app.imports.reading import group_titles
-from app.imports.stored_values import Style
+from app.imports.stored_values import Conversion, Survey
 from app.members.custom import usage
-from app.members.custom.changes import MAX_OPTION
+from app.members.custom.changes import MAX_OPTION, Request
 from app.members.custom.definitions import Definition, option_key
 from app.members.custom.usage import Listed
 from app.members.custom_fields import as_text
@@ -59,7 +58,10 @@ def suggest(values: Sequence[Any]) -> CustomFieldType:
 
 def _all_fit(kind: CustomFieldType, values: Sequence[Any]) -> bool:
     """A value that could be read in two ways is of the type all the same."""
-    _, misfits = stored_values.read_all(Definition(0, "", kind), Style(), dict(enumerate(values)))
+    survey = Survey(kind, Request(""), takes_options=False, country=None)
+    survey.hear(values)
+    style, _ = survey.settle()
+    _, misfits = Conversion(Definition(0, "", kind), style).read_all(dict(enumerate(values)))
     return all(problems[0].code is ErrorCode.AMBIGUOUS for problems in misfits.values())
 
 

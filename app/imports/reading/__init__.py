@@ -4,7 +4,7 @@ The steps are: find the table and its headers; profile each column from a sample
 header, profile and neighbours; survey all rows for what no single cell settles; then read them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import BinaryIO
 
@@ -30,10 +30,16 @@ from app.spreadsheets.table import PADDING, Broken, Table
 __all__ = ["REPORT_HEADERS", "export_headers", "open_source", "says_given_name"]
 
 
-def open_source(file: BinaryIO, options: ReadOptions, country: str | None) -> Source:
+def open_source(
+    file: BinaryIO,
+    options: ReadOptions,
+    country: str | None,
+    types_of: Callable[[Sequence[Column]], Mapping[str, type]] = lambda _columns: {},
+) -> Source:
     """Survey the file, and refuse it if it cannot be read with certainty.
 
     `country` is the organization's. The file must stay open while the source's rows are read.
+    `types_of` tells, by their keys, which of the custom columns hold a `Decimal` or a `date`.
     """
     table = _open_table(file, options, country)
     origin = own_files.origin_of(table.headers)
@@ -50,8 +56,9 @@ def open_source(file: BinaryIO, options: ReadOptions, country: str | None) -> So
     places, notices = map_columns(profiles, options, origin)
     empty = {at for at, each in enumerate(profiles) if not (each.header or each.is_filled)}
     table, places = table.without(empty), [each for each in places if each.position not in empty]
+    types = types_of([place.column for place in places])
     for position, place in enumerate(places):
-        place.position = position
+        place.position, place.holds = position, types.get(place.column.other_key or "")
 
     context = Context(places, options, origin, country, table.delimiter)
     found = survey(table, context)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import lru_cache
 
 from app.errors import Refusal
@@ -53,10 +54,12 @@ class DateReader(ValueReader):
         r"(?:(?:19[1-9]|20\d)\d-(?:0[1-9]|1[0-2])-(?!00)[012]\d(?<!02-29))?", re.ASCII
     ).fullmatch
     has_placeholders = True
+    ahead = timedelta()
+    """How far beyond today a year of two digits may be."""
 
     def __init__(self, place: Place, context: Context) -> None:
         super().__init__(place, context)
-        self._today = latest_today()
+        self._today = latest_today() + self.ahead
         _, self._format = date_formats.split(place.header)
         said = context.options.date_order or (self._format and self._format.order)
         self._is_said = said is not None
@@ -79,7 +82,18 @@ class DateReader(ValueReader):
     def settle(self) -> Iterator[Notice]:
         if self._is_said:
             return
-        evidence, dotted = self._evidence, self._with_dots
+        yield from self.settle_order()
+        dotted = self._with_dots
+        if dotted is self._evidence:
+            self._order_with_dots = self._order
+        elif list(dotted.proofs) == [DateOrder.MONTH_FIRST] and dotted.proving > 1:
+            self._order_with_dots = DateOrder.MONTH_FIRST
+            yield from self._if_doubtful(dotted)
+        else:
+            self._order_with_dots = DateOrder.DAY_FIRST
+
+    def settle_order(self) -> Iterator[Notice]:
+        evidence = self._evidence
         if len(evidence.proofs) > 1:
             day, month = (evidence.proofs[order] for order in DateOrder)
             reason = ReadingReason.DATE_ORDERS_MIXED
@@ -89,16 +103,14 @@ class DateReader(ValueReader):
             yield from self._if_doubtful(evidence)
         elif evidence.first_ambiguous:
             yield self._like_other_columns(evidence.first_ambiguous)
-        if dotted is evidence:
-            self._order_with_dots = self._order
-        elif list(dotted.proofs) == [DateOrder.MONTH_FIRST] and dotted.proving > 1:
-            self._order_with_dots = DateOrder.MONTH_FIRST
-            yield from self._if_doubtful(dotted)
 
     def value(self, cell: str) -> Read:
         found = self._readings(cell)
         order = self._order_with_dots if found and found.has_dots else self._order
-        return self.other_than_a_day(cell, found) or Read(*dates.read_date(order, found, cell))
+        return self.other_than_a_day(cell, found) or self.day(order, found, cell)
+
+    def day(self, order: DateOrder | None, found: dates.Readings | None, cell: str) -> Read:
+        return Read(*dates.read_date(order, found, cell))
 
     def other_than_a_day(self, cell: str, found: dates.Readings | None) -> Read | None:
         """What becomes of a cell that is neither a day nor wrong."""

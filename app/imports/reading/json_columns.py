@@ -31,6 +31,11 @@ def cells(other: Mapping[str, Any], with_column: Collection[str]) -> dict[str, s
     return {TYPED: as_text(typed) if typed else "", MORE: as_text(more) if more else ""}
 
 
+def listed(cell: str) -> list[Any]:
+    """The keys in a cell under `TYPED`."""
+    return keys if cell and isinstance(keys := _parsed(cell), list) else []
+
+
 def restored(other: dict[str, Any], header: str, cell: str) -> dict[str, Any]:
     """A row's custom fields, given its filled cell under one of the `HEADERS`."""
     match _parsed(cell):

@@ -27,6 +27,8 @@ class Place:
     is_piece: bool = False
     is_second: bool = False
     """Whether an error report says that it is a second email or phone, however it is filled."""
+    holds: type | None = None
+    """`Decimal` or `date`, if it fills a custom field that is defined so."""
 
     @property
     def role(self) -> str | None:

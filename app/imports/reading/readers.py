@@ -177,6 +177,7 @@ class NumberReader(ValueReader):
     """Reads numbers that are 0 or more, with the decimal mark that the column shows."""
 
     is_plain = re.compile(r"[0-9]{0,18}").fullmatch
+    may_be_negative = False
 
     def __init__(self, place: Place, context: Context) -> None:
         super().__init__(place, context)
@@ -187,9 +188,9 @@ class NumberReader(ValueReader):
 
     def hear(self, number: int, cell: str) -> tuple[ReadingNotice, ...]:
         text, note = untidy.without_note(cell)
-        if len(found := numbers.readings(text)) == 1:
+        if len(found := numbers.readings(self.bare(text))) == 1:
             self._marks.update(found)
-        elif "." in text and numbers.is_ambiguous(text):
+        elif "." in text and numbers.is_ambiguous(text) and self.may_be_a_fraction(text):
             self._first_doubtful_point = self._first_doubtful_point or number
         return (ReadingNotice.REST_SET_ASIDE,) if found and note else super().hear(number, cell)
 
@@ -200,11 +201,21 @@ class NumberReader(ValueReader):
         elif not self._marks and self.context.delimiter != ";":
             self._mark, self._is_assumed = ".", True
             header, row = self.place.header, self._first_doubtful_point
-            if row and header != camel(self.place.column.field or ""):
+            is_own = self.context.origin.is_export or header == camel(self.place.column.field or "")
+            if row and not is_own:
                 yield Notice.of(ReadingNotice.DECIMAL_POINT_ASSUMED, header=header, row=row)
 
     def value(self, cell: str) -> Read:
-        number, shown = numbers.read_number(self._mark, cell, is_assumed=self._is_assumed)
-        if number.startswith("-"):
+        mark = None if self._is_assumed and not self.may_be_a_fraction(cell) else self._mark
+        number, shown = numbers.read_number(mark, self.bare(cell), is_assumed=self._is_assumed)
+        if number.startswith("-") and not self.may_be_negative:
             raise BadCell(ReadingReason.NUMBER_NEGATIVE, shown)
         return Read(number, shown)
+
+    def bare(self, cell: str) -> str:
+        """The cell without its unit."""
+        return cell
+
+    def may_be_a_fraction(self, cell: str) -> bool:
+        """Whether its point may be taken for a decimal one, where no cell shows the mark."""
+        return True

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ from app.imports.reading.reasons import ReadingReason
 from app.imports.reading.roles import CONTACTS
 from app.imports.reading.survey import EVERY_CELL, Survey
 from app.imports.source import SourceRow
+from app.members import decimals
 from app.members.details import LISTS, Detail
 from app.members.fields import MemberField
 from app.spreadsheets.escaping import (
@@ -36,7 +38,7 @@ from app.spreadsheets.escaping import (
     still_lost,
     unescape,
 )
-from app.spreadsheets.table import PADDING, Broken, JsonValue, Table
+from app.spreadsheets.table import PADDING, Broken, JsonValue, Number, Table
 from app.text import camel
 
 # Where in a `_Row`'s `values` a column's value goes.
@@ -79,7 +81,7 @@ class RowReader:
             (target.position, target.home, target.key, target.odd_cells, target)
             for place in used
             if place not in self._json
-            for target in self._targets_of(place, readers[place], survey.odd_cells.get(place, ()))
+            for target in self._targets_of(place, survey)
         ]
         self._joined = [_target(p, readers[p]) for p in used if p.pieces and not _is_second(p)]
         seconds = sorted(filter(_is_second, used), key=lambda place: place.rank)
@@ -88,8 +90,11 @@ class RowReader:
         self._voidable = [
             place.position
             for place in used
-            if readers[place].has_placeholders and not place.column.other_key
+            if survey.defined.get(place, readers[place]).has_placeholders
+            and (place.holds or not place.column.other_key)
         ]
+        self._amounts = [place for place in used if place.holds is Decimal]
+        self._lists_of_json = [p.position for p in self._json if p.header == json_columns.TYPED]
         self._placeholders = PLACEHOLDERS if context.origin.is_export else placeholders()
         self._is_of_people = any(column.field in nobody.IDENTITY for column in columns)
         self._spans_cells = bool(self._joined or self._seconds or self._json or self._is_whole)
@@ -99,11 +104,12 @@ class RowReader:
         is_overflow = self._context.options.whole_record and entries.is_overflow(place.column)
         return is_overflow or json_columns.is_one(place.column)
 
-    def _targets_of(
-        self, place: Place, reader: Reader, odd_cells: Container[str]
-    ) -> Iterator[_Target]:
+    def _targets_of(self, place: Place, survey: Survey) -> Iterator[_Target]:
         """A column that is joined with others, or that may stand in, is first kept as it is."""
-        if place.column.other_key:
+        reader, odd_cells = survey.readers[place], survey.odd_cells.get(place, ())
+        if place.holds:
+            yield _target(place, survey.defined[place], odd_cells)
+        elif place.column.other_key:
             yield _target(place, Reader(place, self._context) if place.meaning else reader)
         if place.is_piece or place.pieces or _is_second(place):
             is_code = place.traits.target is MemberField.PHONE and not place.column.other_key
@@ -138,7 +144,17 @@ class RowReader:
                 cells = cells + [""] * width
                 for position, text in self._blanks:
                     texts[position] = texts[position] or text
+            for position in self._lists_of_json:
+                cells = self._with_numbers(cells, texts, json_columns.listed(texts[position]))
             yield _refused(number, reason, texts) if reason else self._read(number, cells, texts)
+
+    def _with_numbers(self, cells: list[str], texts: list[str], keys: list[Any]) -> list[str]:
+        """What an export lists as JSON has a decimal point, whatever the cells around it have."""
+        cells = list(cells)
+        for place in self._amounts:
+            if place.column.other_key in keys and decimals.plain(unescape(texts[place.position])):
+                cells[place.position] = Number(unescape(texts[place.position]))
+        return cells
 
     def _read(self, number: int, cells: list[str], shown: list[str]) -> SourceRow:
         values: tuple[dict[Any, Any], ...] = ({}, {}, {})
@@ -247,7 +263,7 @@ def _read_cell(cell: str, target: _Target) -> Read:
         raise BadCell(ReadingReason.SPREADSHEET_ERROR, still_lost(cell))
     if type(cell) is JsonValue:
         column = target.place.column
-        if target.home == _CUSTOM:
+        if target.home == _CUSTOM and not target.place.holds:
             return Read(cell.value, str(cell))
         is_single = not isinstance(cell.value, list | dict)
         if not (is_single or column.other_key or target.place.role == "groups"):

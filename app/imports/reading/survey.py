@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from app.db.enums import MemberType
-from app.imports.reading import contact_readers, joins, readers
+from app.imports.reading import contact_readers, defined_readers, joins, readers
 from app.imports.reading.date_readers import BirthDateReader, DateReader
 from app.imports.reading.nobody import Screen
 from app.imports.reading.places import Place
@@ -50,6 +50,8 @@ EVERY_CELL = _EveryCell()
 class Survey:
     total: int
     readers: Mapping[Place, Reader]
+    defined: Mapping[Place, Reader]
+    """Those of defined custom fields. Such a column may be a second phone as well."""
     odd_cells: Mapping[Place, Container[str]]
     """Those that are not plain. Looking a cell up is quicker than testing it again."""
     refused_rows: Mapping[int, ReadingReason]
@@ -58,10 +60,15 @@ class Survey:
 
 def survey(table: Table, context: Context) -> Survey:
     chosen = {place: reader_for(place)(place, context) for place in context.places}
+    defined: dict[Place, Reader] = {
+        place: defined_readers.BY_TYPE[place.holds](place, context)
+        for place in context.places
+        if place.holds
+    }
     listeners = [
-        _Listener(reader)
-        for place, reader in chosen.items()
-        if reader.is_plain and not place.column.other_key
+        Listener(reader)
+        for place, reader in (chosen | defined).items()
+        if reader.is_plain and (place.holds or not place.column.other_key)
     ]
     screen, total = Screen(context.places), 0
     for chunk in table.chunks():
@@ -74,7 +81,7 @@ def survey(table: Table, context: Context) -> Survey:
             listener.hear(numbers, columns)
     notices = [*screen.settle(), *(each for listener in listeners for each in listener.settle())]
     odd_cells = {listener.place: listener.odd_cells() for listener in listeners}
-    return Survey(total, chosen, odd_cells, screen.refused, notices)
+    return Survey(total, chosen, defined, odd_cells, screen.refused, notices)
 
 
 def reader_for(place: Place) -> type[Reader]:
@@ -91,7 +98,7 @@ def reader_for(place: Place) -> type[Reader]:
     return readers.PartReader if column.part else Reader
 
 
-class _Listener:
+class Listener:
     """Tells a reader each different cell that is not plain, and counts its remarks."""
 
     def __init__(self, reader: Reader) -> None:
@@ -104,7 +111,8 @@ class _Listener:
     def hear(self, numbers: Sequence[int], columns: Sequence[Sequence[str]]) -> None:
         is_plain = self._reader.is_plain
         assert is_plain
-        column = self._joined(columns) if self.place.pieces else columns[self.place.position]
+        is_joined = self.place.pieces and not self.place.holds
+        column = self._joined(columns) if is_joined else columns[self.place.position]
         # Most columns of most files end here, without a step of Python for each cell.
         if self._is_text and all(map(is_plain, column)):
             return

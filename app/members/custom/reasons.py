@@ -43,10 +43,6 @@ class CustomFieldReason(Reason):
         "The values of {failed:,} members do not fit, so nothing was changed. The job's errors "
         "name them.",
     )
-    NUMBER_AMBIGUOUS = (
-        ErrorCode.AMBIGUOUS,
-        "The separator in this number could mark thousands or decimals. Write it without.",
-    )
     DAY_AMBIGUOUS = (
         ErrorCode.AMBIGUOUS,
         "This date could have the day or the month first. Set `dateOrder`.",

@@ -69,7 +69,7 @@ def test_a_column_shows_its_decimal_mark_and_its_order_of_day_and_month(api):
     define(api, "US", "DATE")
     for key, type, reason in (
         ("Open", "DATE", "DAY_AMBIGUOUS"),
-        ("N", "NUMBER", "NUMBER_AMBIGUOUS"),
+        ("N", "NUMBER", "SEPARATOR_AMBIGUOUS"),
     ):
         assert [each["reason"] for each in try_defining(api, key, type)["errors"]["nodes"]] == [
             reason
@@ -85,8 +85,8 @@ def test_a_point_that_may_mark_thousands_is_not_guessed(api):
     with_values(api, "Fee", "1.000", "€1.234", "1.234", "25")
     errors = try_defining(api, "Fee", "NUMBER")["errors"]["nodes"]
     assert [(each["member"]["name"], each["reason"]) for each in errors] == [
-        ("0", "NUMBER_AMBIGUOUS"),
-        ("1", "NUMBER_AMBIGUOUS"),
+        ("0", "SEPARATOR_AMBIGUOUS"),
+        ("1", "SEPARATOR_AMBIGUOUS"),
     ]
 
 
