@@ -10,6 +10,7 @@ from app.db.session import ReadSession
 from app.db.tables.members import Member
 from app.errors import Problem, Refusal, under
 from app.members import filters
+from app.members.custom import definitions
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason
 
@@ -34,6 +35,7 @@ async def meant(
         rows = rows.where(among(Member.c.id, keys))
     if filter is not None:
         with under("filter"):
+            await definitions.require_converted(session, organization_key)
             condition = await filters.checked(session, organization_key, filter)
             if condition is None:
                 raise Refusal.of(MemberReason.FILTER_EMPTY)

@@ -25,6 +25,7 @@ from app.groups import lists
 from app.ids import Kind
 from app.jobs import records as jobs
 from app.members import deletion
+from app.members.custom import definitions
 from app.organizations.quota import MAX_IDEMPOTENCY_KEY
 from app.voting import validation
 from app.voting.reasons import VotingReason
@@ -127,6 +128,8 @@ async def _require_members_at_rest(session: ReadSession, organization_key: int) 
         raise Refusal.of(VotingReason.IMPORT_CHANGING_MEMBERS, "groupId")
     if await deletion.is_under_way(session, organization_key):
         raise Refusal.of(VotingReason.DELETION_UNDER_WAY, "groupId")
+    with under("groupId"):
+        await definitions.require_converted(session, organization_key)
 
 
 async def _require_valid(

@@ -97,6 +97,13 @@ async def rows_in_force(session: ReadSession, organization_key: int) -> list[Fie
     return [row for row in await rows_of(session, organization_key) if row.state in IN_FORCE]
 
 
+async def require_converted(session: ReadSession, organization_key: int) -> None:
+    """For acting on a filter, which has renamed options before all the members have them."""
+    for row in await rows_of(session, organization_key):
+        if row.state is DefinitionState.CONVERTING:
+            raise Refusal.of(CustomFieldReason.FIELD_BEING_CONVERTED, key=row.key)
+
+
 async def by_organization(session: ReadSession, keys: Collection[int]) -> dict[int, Definitions]:
     """Those that are in force. This checks no permission."""
     found: defaultdict[int, dict[str, Definition]] = defaultdict(dict)

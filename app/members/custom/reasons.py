@@ -43,6 +43,11 @@ class CustomFieldReason(Reason):
         "The values of {failed:,} members do not fit, so nothing was changed. The job's errors "
         "name them.",
     )
+    FIELD_BEING_CONVERTED = (
+        ErrorCode.INVALID_STATE,
+        'The values of the custom field "{key}" are being converted, so a filter may find the '
+        "wrong members. Wait for its job to end; or if that has failed, define the field again.",
+    )
     DAY_AMBIGUOUS = (
         ErrorCode.AMBIGUOUS,
         "This date could have the day or the month first. Set `dateOrder`.",

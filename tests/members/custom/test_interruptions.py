@@ -168,3 +168,22 @@ def test_the_next_job_finishes_what_a_full_disk_left(api):
     assert api.names(filter=typed("Fee", number={"gte": "5000"})) == ["5"]
     define(api, "Fee", "NUMBER")
     assert values_of(api, "Fee") == NUMBERS
+
+
+def test_nothing_acts_on_a_filter_while_members_have_the_old_names(api):
+    with_values(api, "Side", *"aab")
+    define(api, "Side", "SELECT")
+    group = api.add_group(filter={"other": {"key": "Side", "value": {"eq": "a"}}})
+    with mock.patch.object(member_writes, "update", side_effect=StorageFull):
+        assert try_defining(api, "Side", "SELECT", renameOptions={"a": "b", "b": "a"})["failure"]
+    outsiders = {"organizationId": api.org, "filter": {"not": {"groupId": group}}}
+    for name, arguments, path in (
+        ("deleteMembers", outsiders | {"permanent": True}, "filter"),
+        ("updateMembers", outsiders | {"input": {"set": {"weight": "2"}}}, "filter"),
+        ("publishCensus", {"groupId": group, "input": {}}, "groupId"),
+    ):
+        assert reasons(api, name, **arguments) == [("FIELD_BEING_CONVERTED", path)]
+
+    define(api, "Side", "SELECT")
+    api.ok("deleteMembers", **outsiders, permanent=True)
+    assert api.names() == ["0", "1"]
