@@ -17,7 +17,7 @@ from app.changes import audit
 from app.db.database import Database
 from app.db.enums import JobKind, JobStatus, Permission
 from app.db.keys import now
-from app.db.query import sql
+from app.db.query import paging, sql
 from app.db.query.sql import among
 from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
@@ -32,7 +32,7 @@ from app.imports.preparing import BATCH_ROWS
 from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
 from app.jobs.runs import Run
-from app.members import columns, user_links, values
+from app.members import columns, marks, user_links, values
 from app.members.custom import definitions
 from app.members.filters import LIVE
 from app.members.records import WRITE_AND_DELETE
@@ -137,6 +137,7 @@ async def revert_some(session: Session, job: Job, original: Job) -> Outcome | No
     untouched = {each.row for each in left_alone}
     added = [row.member_id for row in counted if not (row.old_revision or row.row in untouched)]
 
+    await marks.keep_replaced(session, counted)
     await _move_back(session, job, [row for row in rows if row.row not in untouched], listed)
     await member_writes.remove(session, job, added)
     await _restore(session, job, former)
@@ -148,18 +149,33 @@ async def revert_some(session: Session, job: Job, original: Job) -> Outcome | No
 async def expire(db: Database, settings: Settings) -> None:
     """Delete the rejected rows and undo data of jobs that ended long enough ago."""
     being_undone = sa.select(Job.c.undoes_id).where(jobs.UNFINISHED, Job.c.undoes_id.is_not(None))
-    old = sa.select(Job.c.id).where(
+    old = sa.select(Job.c.id, Job.c.organization_id).where(
         ~Job.c.expired,
         Job.c.finished_at < now() - KEPT_FOR,
         Job.c.id.not_in(being_undone.correlate(None)),
     )
     async with db.read() as session:
-        keys = await session.scalars(old)
-    for key in keys:
+        found = await session.all(old)
+    for key, organization_key in found:
+        await _keep_marks(db, key, organization_key)
         async with db.write() as session:
             await session.execute(RejectedRow.delete().where(RejectedRow.c.job_id == key))
             await session.execute(ImportedRow.delete().where(ImportedRow.c.job_id == key))
             await jobs.change(session, key, expired=True)
+
+
+async def _keep_marks(db: Database, key: int, organization_key: int) -> None:
+    updates = ImportedRow.select().where(
+        ImportedRow.c.job_id == key, ImportedRow.c.before.is_not(None)
+    )
+    order = paging.Order("imported_rows", [ImportedRow.c.row])
+    async with db.read() as reading:
+        async for rows in paging.walk(reading, updates, order, BATCH_ROWS):
+            async with db.write() as session:
+                # Without the lock, marks could be added after their member's erasure.
+                if await guard.lock(session, organization_key):
+                    await marks.keep_replaced(session, rows)
+            await db.give_way()
 
 
 def _counted_by(key: int) -> sa.Select[Any]:

@@ -4,10 +4,12 @@ Rejected rows and saved filters are tied to no member, so erasure recognises the
 They may say what has been edited since, so the marks of replaced values are kept until erasure.
 """
 
+import asyncio
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from hashlib import blake2b
+from itertools import chain
 from typing import Any
 
 import sqlalchemy as sa
@@ -27,13 +29,28 @@ _PHONE_TAIL = 8
 _TELLING_LENGTH = 5
 """A shorter cell says too little outside its own column: a weight of 1 is not member number 1."""
 _NAME_PARTS = ("name", "surname")
+_TELLING = {*_NAME_PARTS, "member_number", "national_id", "email", "phone", "details"}
+"""The fields that have marks."""
 
 
 async def keep_former(session: Session, member: Member, record: Values) -> None:
     """Note the marks that a member loses by taking these values."""
-    if lost := _of_record(columns.record_of(member)) - _of_record(record):
-        rows = [{"member_id": member.id, "mark": mark} for mark in lost]
-        await session.execute_each(_keep(session.dialect), rows)
+    await _store(session, {member.id: _of_record(columns.record_of(member)) - _of_record(record)})
+
+
+async def keep_replaced(session: Session, rows: Iterable[ImportedRow]) -> None:
+    """Comes before a job's undo data goes, which has stood in for the marks of what it replaced.
+
+    An undo replaces values in its turn, so only the marks that were never lost are left out.
+    """
+    if keys := [row.member_id for row in rows if _TELLING.intersection(row.before or ())]:
+        found = (await _histories(session, sql.among(Member.c.id, keys))).items()
+        await _store(session, {key: set.union(*of) - set.intersection(*of) for key, of in found})
+
+
+async def _store(session: Session, marks: Mapping[int, set[int]]) -> None:
+    rows = [{"member_id": key, "mark": mark} for key in marks for mark in marks[key]]
+    await session.execute_each(_keep(session.dialect), rows)
 
 
 @cached_statement
@@ -44,19 +61,24 @@ def _keep(dialect: str) -> sa.Executable:
 
 async def of_members(session: ReadSession, which: Condition) -> set[int]:
     """The marks of what these members say now, and of what they said before."""
-    rows = await session.all(Member.select().where(which))
-    records = {row.id: columns.record_of(row) for row in rows}
     keys = sa.select(Member.c.id).where(which)
-    updates = ImportedRow.select().where(
-        ImportedRow.c.member_id.in_(keys), ImportedRow.c.before.is_not(None)
+    former = await session.scalars(
+        sa.select(FormerMark.c.mark).where(FormerMark.c.member_id.in_(keys))
     )
-    overwritten = []
+    return set(former).union(*chain.from_iterable((await _histories(session, which)).values()))
+
+
+async def _histories(session: ReadSession, which: Condition) -> dict[int, list[set[int]]]:
+    """Each member's marks now, and before each job whose undo data is still there."""
+    members = await session.all(Member.select().where(which))
+    records = {member.id: [columns.record_of(member)] for member in members}
+    updates = ImportedRow.select().where(
+        sql.among(ImportedRow.c.member_id, records), ImportedRow.c.before.is_not(None)
+    )
     for row in await session.all(updates.order_by(ImportedRow.c.job_id.desc())):
-        overwritten.append(records[row.member_id])
-        records[row.member_id] = records[row.member_id] | row.before
-    former = sa.select(FormerMark.c.mark).where(FormerMark.c.member_id.in_(keys))
-    found = set(await session.scalars(former))
-    return found.union(*map(_of_record, [*records.values(), *overwritten]))
+        if _TELLING.intersection(row.before):
+            records[row.member_id].append(records[row.member_id][-1] | row.before)
+    return await asyncio.to_thread(lambda: {k: list(map(_of_record, records[k])) for k in records})
 
 
 def in_row(fields: Iterable[str | None], cells: list[str]) -> set[int]:

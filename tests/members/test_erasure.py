@@ -1,7 +1,9 @@
 import subprocess
+from datetime import timedelta
 
 import pytest
 
+from app.imports import undo
 from app.members.traces import ERASED
 from tests.support.client import MEMBER, counts, http
 from tests.support.members import (
@@ -154,3 +156,23 @@ def test_erasure_waits_for_an_upload_that_could_bring_the_person_back(settings):
         api.ok("cancelJob", id=job)
         anonymise(api, ona)
         assert places_that_hold(server, ["'Ona'", '"Ona"']) == set()
+
+
+@pytest.mark.parametrize("ending", ["expired", "undone", "edited and undone"])
+def test_what_a_job_replaced_is_recognised_after_its_undo_data_has_gone(
+    server, api, monkeypatch, ending
+):
+    ona = api.add(memberNumber="1", name="Ona", surname="Puig", email="old@example.org")["id"]
+    job = api.imported("memberNumber,surname,email\n1,Roca,new@example.org\n", onExisting="UPDATE")
+    texts = ["Ona Puig", "Ona Roca", "old@example.org", "new@example.org", "Pau Puig"]
+    group = api.add_group(filter={"or": [{"search": text} for text in texts]})
+    if ending == "expired":
+        monkeypatch.setattr(undo, "KEPT_FOR", timedelta(0))
+        server.run(undo.expire(server.db, server.settings))
+    else:
+        if ending != "undone":
+            change(api, ona, weight="2")
+        api.undo(job["id"])
+    anonymise(api, ona)
+    filter = api.get(group, "Group", "filter")["filter"]
+    assert [each["search"] for each in filter["or"]] == [ERASED] * 4 + ["Pau Puig"]
