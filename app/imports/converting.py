@@ -195,6 +195,9 @@ async def _put_in_force(run: Run, session: Session, request: Request) -> None:
     if old:
         await _set(session, old.id, state=DefinitionState.RETIRED)
     await _set(session, job.id, state=DefinitionState.CONVERTING)
+    # The job outlasts its definition, and undoing an earlier job needs to know how it read.
+    style = (await session.get(FieldDefinition, job.id)).style
+    await run.change(session, options=job.options | {"style": style})
     _note(session, job, "custom_field.updated" if old else "custom_field.created")
     await saved.follow_renames(
         session, job.created_by, job.organization_id, request.key, request.renames

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, Self
 
-from app.db.tables.custom_fields import CustomFieldType, FieldDefinition
+from app.db.enums import JobKind
+from app.db.session import ReadSession
+from app.db.tables.custom_fields import CustomFieldType
+from app.db.tables.jobs import Job
 from app.errors import ErrorCode, Problem, Refusal, under
 from app.imports.custom_columns import SURVEYED
 from app.imports.options import Column, DateOrder, ReadOptions
@@ -19,9 +22,9 @@ from app.imports.reading.places import Place
 from app.imports.reading.profiles import Profile
 from app.imports.reading.readers import REMEMBERED, Context
 from app.imports.reading.survey import Listener
-from app.members.custom import saved
+from app.members.custom import definitions, saved
 from app.members.custom.changes import MAX_OPTION, MAX_OPTIONS, Request
-from app.members.custom.definitions import SELECTS, Definition, option_key
+from app.members.custom.definitions import SELECTS, Definition, Definitions, option_key
 from app.members.custom.reasons import CustomFieldReason
 from app.members.custom_fields import as_text, checked
 from app.notices import Notice
@@ -94,8 +97,14 @@ class Conversion:
 
     def read(self, value: Any) -> Any:
         """The value as the definition has it, or None for no value."""
-        value = self.understood(value)
+        value = self._understood(value)
         return None if value in (None, "") else self.definition.normalise(value)
+
+    def carry_over(self, value: Any) -> Any:
+        """Like `read`, but what does not fit is kept, since it may fit a later definition."""
+        with suppress(Refusal):
+            return self.read(value)
+        return self._understood(value)
 
     def read_all(
         self, values: Mapping[int, Any]
@@ -109,7 +118,7 @@ class Conversion:
                 misfits[key] = refusal.problems
         return found, misfits
 
-    def understood(self, value: Any) -> Any:
+    def _understood(self, value: Any) -> Any:
         """The value as a mutation would give it, which the definition has yet to check."""
         kind = self.definition.type
         if kind in SELECTS:
@@ -126,19 +135,49 @@ class Conversion:
         return value
 
 
-def as_of_now(
-    other: dict[str, Any], fields: Sequence[FieldDefinition], job_key: int
-) -> dict[str, Any]:
-    """Custom fields that a job replaced, as the definitions that are now in force have them."""
-    other = dict(other)
-    with under("other"):
-        for each in fields:
-            if each.id > job_key and each.key in other:
-                with under(each.key):
-                    conversion = Conversion(Definition.of(each), Style(**each.style))
-                    other[each.key] = conversion.read(other[each.key])
-        other = checked(other, {each.key: Definition.of(each) for each in fields})
-    return {key: value for key, value in other.items() if value is not None}
+class Since:
+    """What has become of an organization's custom fields since a job."""
+
+    def __init__(self, defined: Definitions, later_jobs: Sequence[Mapping[str, Any]]) -> None:
+        """`later_jobs` are the options of those that put a definition in force, in their order."""
+        self._defined = defined
+        requests = [Request(**options["request"]) for options in later_jobs]
+        self._conversions = [
+            Conversion(self._as_it_was(request, requests), Style(**options["style"]))
+            for request, options in zip(requests, later_jobs, strict=True)
+        ]
+
+    @classmethod
+    async def load(cls, session: ReadSession, job: Job) -> Self:
+        later = Job.of(job.organization_id).where(
+            Job.c.id > job.id, Job.c.kind == JobKind.CHANGE_CUSTOM_FIELD
+        )
+        found = await session.scalars(later.with_only_columns(Job.c.options).order_by(Job.c.id))
+        defined = await definitions.of(session, job.organization_id)
+        return cls(defined, [options for options in found if "style" in options])
+
+    def as_of_now(self, other: dict[str, Any]) -> dict[str, Any]:
+        """Custom fields that the job replaced, as they would be by now if it had not."""
+        other = dict(other)
+        with under("other"):
+            for conversion in self._conversions:
+                if other.get(key := conversion.definition.key) is not None:
+                    with under(key):
+                        other[key] = conversion.carry_over(other[key])
+            other = checked(other, self._defined)
+        return {key: value for key, value in other.items() if value is not None}
+
+    def _as_it_was(self, request: Request, requests: Sequence[Request]) -> Definition:
+        """A replaced definition is gone, so this has every name that may have been an option."""
+        assert request.type
+        now, same = self._defined.get(request.key), [r for r in requests if r.key == request.key]
+        names = [
+            *(old for each in same for old in each.renames),
+            *(new for each in same for new in each.renames.values()),
+            *(now.options if now else ()),
+            *(request.options or ()),
+        ]
+        return Definition(0, request.key, CustomFieldType(request.type), tuple(names))
 
 
 def _names(definition: Definition, renames: Mapping[str, str], value: Any) -> list[Any]:

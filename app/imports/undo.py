@@ -33,7 +33,6 @@ from app.imports.reasons import ImportReason
 from app.jobs import records as jobs
 from app.jobs.runs import Run
 from app.members import columns, marks, user_links, values
-from app.members.custom import definitions
 from app.members.filters import LIVE
 from app.members.records import WRITE_AND_DELETE
 from app.settings import Settings
@@ -211,7 +210,7 @@ async def _former_records(
     taken = set(await session.scalars(numbers))
     former_users = (row.before.get("user_id") for row in rows if row.before)
     links = await user_links.load(session, original.organization_id, former_users)
-    fields = await definitions.rows_in_force(session, original.organization_id)
+    since = await stored_values.Since.load(session, original)
 
     former, left_alone = [], []
     for row in rows:
@@ -230,8 +229,8 @@ async def _former_records(
                 before = values.from_json(row.before)
                 if "user_id" in before:
                     links.checked(member, before)
-                if fields and "other" in before:
-                    before["other"] = stored_values.as_of_now(before["other"], fields, original.id)
+                if "other" in before:
+                    before["other"] = since.as_of_now(before["other"])
                 former.append((row, member, columns.record_of(member) | before))
         except Refusal as refusal:
             left_alone.append(Rejection(row.row, member.id, refusal.problems))

@@ -93,10 +93,6 @@ async def rows_of(session: ReadSession, organization_key: int) -> Sequence[Field
     return await session.all(_OF_ORGANIZATIONS, {"keys": [organization_key]})
 
 
-async def rows_in_force(session: ReadSession, organization_key: int) -> list[FieldDefinition]:
-    return [row for row in await rows_of(session, organization_key) if row.state in IN_FORCE]
-
-
 async def require_converted(session: ReadSession, organization_key: int) -> None:
     """For acting on a filter, which has renamed options before all the members have them."""
     for row in await rows_of(session, organization_key):

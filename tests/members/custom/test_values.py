@@ -125,6 +125,39 @@ def test_an_import_from_before_a_definition_is_undone_in_its_terms(api):
     assert api.undo(first["id"])["removed"] == 1
 
 
+@pytest.mark.parametrize("then", ["reorder", "rename", "delete"])
+def test_undo_follows_each_later_renaming_in_turn(api, then):
+    api.imported("memberNumber,Tier\n1,Basic\n2,Standard\n")
+    define(api, "Tier", "SELECT")
+    job = api.imported("memberNumber,Tier\n1,Standard\n2,Basic\n", onExisting="UPDATE")
+    define(api, "Tier", "SELECT", renameOptions={"Basic": "Standard", "Standard": "Premium"})
+    # Neither of these takes effect.
+    define(api, "Tier", "SELECT", renameOptions={"Standard": "Tin"}, dry_run=True)
+    assert try_defining(api, "Tier", "SELECT", options=["A"], renameOptions={"Standard": "A"})[
+        "failed"
+    ]
+    if then == "reorder":
+        define(api, "Tier", "SELECT", options=["Premium", "Standard"])
+    elif then == "rename":
+        define(api, "Tier", "SELECT", renameOptions={"Premium": "Gold"})
+    else:
+        undefine(api, "Tier")
+    assert api.undo(job["id"])["updated"] == 2
+    assert values_of(api, "Tier") == ["Standard", "Gold" if then == "rename" else "Premium"]
+
+
+def test_undo_follows_each_later_change_of_type_in_turn(api):
+    api.imported("memberNumber,Fee,Boats\n1,1.000,a; b\n")
+    job = api.imported('memberNumber,Fee,Boats\n1,"2,5",b; a; c\n', onExisting="UPDATE")
+    define(api, "Fee", "NUMBER")
+    define(api, "Fee", "TEXT")
+    define(api, "Boats", "MULTI_SELECT")
+    define(api, "Boats", "MULTI_SELECT", renameOptions={"a": "Four; coxed"})
+    define(api, "Boats", "MULTI_SELECT", options=["c", "b", "Four; coxed"])
+    api.undo(job["id"])
+    assert api.members("other") == [{"other": {"Fee": "1000", "Boats": ["b", "Four; coxed"]}}]
+
+
 def test_a_later_change_is_undone_exactly(api):
     with_values(api, "Fee", "2,5", "1,234")
     define(api, "Fee", "NUMBER")
