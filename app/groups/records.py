@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from app import text
 from app.access import guard
 from app.access.callers import Caller
-from app.changes import audit
+from app.changes import audit, feed
 from app.db.enums import Permission
 from app.db.query import versions
 from app.db.query.sql import among, list_parameter
@@ -64,8 +64,9 @@ async def create(
         **texts,
         **versions.created(caller.actor_key),
     )
-    await _add_members(session, group, member_keys or [])
+    joined = await _add_members(session, group, member_keys or [])
     await _note(session, caller, "createGroup", group, [name for name in given if given[name]])
+    _note_moves(session, caller, group, joined)
     return group
 
 
@@ -97,9 +98,9 @@ async def update(
     if "title" in changes:
         changes["title_key"] = text.fold(changes["title"])
     entries = {"group.updated": list(fields)}
-    if await _add_members(session, group, joining):
+    if joined := await _add_members(session, group, joining):
         entries["group.members_added"] = ["members"]
-    if await sizes.unlist(session, group.organization_id, key, leaving):
+    if left := await _remove_members(session, group, leaving):
         entries["group.members_removed"] = ["members"]
     if len(entries) > 1:
         changes |= versions.revised(caller.actor_key)
@@ -109,6 +110,7 @@ async def update(
         with under("input", "filter"):
             await _compile_all(session, group.organization_id)
     await _note(session, caller, "updateGroup", group, fields, entries)
+    _note_moves(session, caller, group, [*joined, *left])
     return group
 
 
@@ -130,6 +132,20 @@ async def _add_members(session: Session, group: Group, member_keys: Sequence[int
     if new := sorted(set(member_keys).difference(listed)):
         await sizes.list_in(session, group.organization_id, {group.id: new})
     return new
+
+
+async def _remove_members(session: Session, group: Group, member_keys: Sequence[int]) -> list[int]:
+    """Take members out of a group, and say which of them were in it."""
+    if not member_keys:
+        return []
+    listed = await session.scalars(_LISTED, {"key": group.id, "members": list(member_keys)})
+    await sizes.unlist(session, group.organization_id, group.id, listed)
+    return listed
+
+
+def _note_moves(session: Session, caller: Caller, group: Group, keys: Sequence[int]) -> None:
+    home, actor_key = group.organization_id, caller.actor_key
+    feed.add(session, home, "member.updated", Kind.MEMBER, keys, ["groups"], actor_key=actor_key)
 
 
 def _texts(given: Mapping[str, Any], problems: Problems) -> dict[str, Any]:

@@ -70,6 +70,11 @@ async def merge(
     gone = columns.stored(emptied) | {"archived_at": now(), "merged_into_id": primary.id}
     await versions.update(session, Member, secondary.id, gone, caller.actor_key)
     await upkeep.archived(session, [secondary.id])
+    # A dry run must show no etag that is never stored.
+    if not dry_run:
+        await relationships.touch_far_ends(
+            session, caller.actor_key, primary.organization_id, [secondary.id], but=primary.id
+        )
     await _move_belongings(session, caller, secondary, primary.id)
     merged = await versions.update(
         session, Member, primary.id, columns.stored(record), caller.actor_key

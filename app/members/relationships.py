@@ -8,14 +8,16 @@ from app import text
 from app.access import guard
 from app.access.callers import Caller
 from app.access.grants import holds
+from app.changes import feed
 from app.db.enums import MemberType, Permission
 from app.db.keys import new_key
-from app.db.query import paging
+from app.db.query import paging, versions
 from app.db.query.paging import Lists
 from app.db.query.sql import Condition, among
 from app.db.session import ReadSession, Session
 from app.db.tables.members import Member, Relationship
 from app.errors import Refusal, not_found, under
+from app.ids import Kind
 from app.members import records
 from app.members.filters import LIVE
 from app.members.reasons import MemberReason
@@ -71,6 +73,22 @@ async def remove(session: Session, caller: Caller, key: int) -> None:
     await session.execute(Relationship.delete().where(Relationship.c.id == key))
     for member_key in (relationship.member_id, relationship.related_member_id):
         await records.touch(session, caller, "removeRelationship", member_key, "relationships")
+
+
+async def touch_far_ends(
+    session: Session,
+    actor_key: int | None,
+    organization_key: int,
+    keys: Sequence[int],
+    but: int | None = None,
+) -> None:
+    """Comes before these members' relationships go or move, which changes the others in them."""
+    ends = (sa.select(far).where(among(near, keys)) for near, far in ((_FROM, _TO), (_TO, _FROM)))
+    if others := sorted(set(await session.scalars(sa.union_all(*ends))) - {*keys, but}):
+        changed = Member.update().where(among(Member.c.id, others))
+        await session.execute(changed.values(versions.revised(actor_key)))
+        type, fields = "member.updated", ["relationships"]
+        feed.add(session, organization_key, type, Kind.MEMBER, others, fields, actor_key=actor_key)
 
 
 async def move(session: Session, from_key: int, to_key: int) -> None:

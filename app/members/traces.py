@@ -18,7 +18,7 @@ from app.db.tables.groups import Group
 from app.db.tables.jobs import Export, ImportedRow, Job, Preview, RejectedRow
 from app.db.tables.members import FormerMark, Member, View
 from app.errors import Refusal
-from app.members import marks, views
+from app.members import marks, relationships, views
 from app.members.filters import Compiler
 from app.members.reasons import MemberReason
 
@@ -54,6 +54,7 @@ async def forget(
     must_recognise = bool(saved or filenames or await session.first(rejected.limit(1)))
     theirs = await marks.of_members(session, with_merged(keys)) if must_recognise else set()
     await _forget_what_is_tied_to(session, with_merged(keys))
+    await relationships.touch_far_ends(session, actor_key, organization_key, keys)
     if theirs:
         await _forget_rejected_rows(session, rejected, theirs)
     named = [key for key, name in filenames if theirs & _marks_in_filename(name)]

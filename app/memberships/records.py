@@ -183,7 +183,7 @@ async def remove(
     actor_key = caller.actor_key if caller else None
     untying = theirs.values(untied | versions.revised(actor_key)).returning(Member.c.id)
     keys = [key for (key,) in await session.returned(untying)]
-    fields = ["user", "type"]
+    fields = list(untied)
     feed.add(
         session, organization_key, "member.updated", Kind.MEMBER, keys, fields, actor_key=actor_key
     )

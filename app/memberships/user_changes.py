@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from app.access import attempts, guard, reach
 from app.access.callers import Caller
 from app.access.grants import ANY_STANDING
+from app.changes import feed
 from app.db.database import Database
 from app.db.keys import now
 from app.db.query import sql
@@ -19,6 +20,7 @@ from app.db.tables.members import View
 from app.db.tables.organizations import Organization
 from app.db.tables.users import Membership, User
 from app.errors import Forbidden, Problems, not_found, under
+from app.ids import Kind
 from app.memberships import rank, records, sessions, users
 
 _STRANGERS_AT_ONCE = 50
@@ -102,7 +104,10 @@ async def _erase(session: Session, caller: Caller | None, user: User) -> None:
     """Codes and identities follow by cascade. What the user did keeps their key, and no name."""
     tree = sa.select(Organization.c.id).where(Organization.c.customer_id == user.customer_id)
     private = View.c.organization_id.in_(tree), View.c.owner_id == user.id, ~View.c.shared
-    await session.execute(View.delete().where(*private))
+    gone = View.delete().where(*private).returning(View.c.id, View.c.organization_id)
+    actor_key = caller.actor_key if caller else None
+    for key, organization_key in await session.returned(gone):
+        feed.add(session, organization_key, "view.deleted", Kind.VIEW, [key], actor_key=actor_key)
     await _erase_from_mail(session, user.email, Mail.c.organization_id.in_(tree))
     await attempts.forget(session, user.customer_id, user.email)
     await sessions.end(session, user)

@@ -3,11 +3,14 @@
 from collections import Counter
 from datetime import timedelta
 
+import pytest
+
 from app.changes import entries, types
 from app.db.tables.changes import Change
 from tests.support import changes
 from tests.support.client import ROOT, numbered_csv
-from tests.support.tenants import key_in, managed
+from tests.support.members import add_named, add_view, relate
+from tests.support.tenants import key_in, managed, new_role, staff
 
 
 def test_a_members_life_is_in_the_feed_and_in_its_history(api):
@@ -52,8 +55,58 @@ def test_a_groups_list_has_types_of_its_own(api):
         ("group.updated", ["title"]),
         ("group.members_added", ["members"]),
         ("group.members_removed", ["members"]),
+        ("member.updated", ["groups"]),
+        ("member.updated", ["groups"]),
     ]
     assert found[0]["subject"] == {"title": "Board"} and found[0]["actor"]["name"]
+
+
+def updates(api, start):
+    found = changes.since(api, start, "subjectId fields", types=["member.updated"])
+    return [(each["subjectId"], each["fields"]) for each in found]
+
+
+def test_only_those_who_join_or_leave_a_list_are_updated(api):
+    ada, bo, cy, di = add_named(api, "Ada", "Bo", "Cy", "Di")
+    start, group = changes.now(api), api.add_group(memberIds=[ada, bo])
+    api.ok("updateGroup", id=group, input={"addMemberIds": [bo, cy], "removeMemberIds": [ada, di]})
+    assert updates(api, start) == [(each, ["groups"]) for each in (ada, bo, ada, cy)]
+
+
+@pytest.mark.parametrize("name", ["anonymiseMember", "deleteMembers", "mergeMembers"])
+def test_the_far_end_of_a_relationship_changes_with_it(api, name):
+    ada, twin, bo, cy, di = add_named(api, "Ada", "Twin", "Bo", "Cy", "Di")
+    for ends in ((ada, bo), (cy, ada), (twin, di)):
+        relate(api, *ends)
+    arguments = {
+        "anonymiseMember": {"id": ada},
+        "deleteMembers": {"organizationId": api.org, "ids": [ada], "permanent": True},
+        "mergeMembers": {"primaryId": twin, "secondaryId": ada},
+    }
+    start, etags = changes.now(api), {each: api.member(each, "etag") for each in (bo, cy, di)}
+    api.ok(name, **arguments[name])
+    assert [each for each in etags if api.member(each, "etag") != etags[each]] == [bo, cy]
+    assert [each for each in updates(api, start) if each[0] != twin] == [
+        (bo, ["relationships"]),
+        (cy, ["relationships"]),
+    ]
+
+
+def test_a_rehearsed_merge_shows_the_far_ends_stored_etag(api):
+    ada, twin, bo = add_named(api, "Ada", "Twin", "Bo")
+    relate(api, ada, bo)
+    select = "member { relationships { nodes { relatedMember { etag } } } }"
+    merged = api.ok("mergeMembers", select, primaryId=twin, secondaryId=ada, dryRun=True)
+    assert merged["member"]["relationships"]["nodes"] == [{"relatedMember": api.member(bo, "etag")}]
+
+
+def test_a_deleted_users_member_and_private_views_are_in_the_feed(server, api):
+    user = staff(server, api, new_role(api, "MEMBERS_READ"))
+    [ada], view = add_named(api, "Ada", userId=user.user), add_view(user)
+    start = changes.now(api)
+    api.ok("deleteUser", id=user.user)
+    assert updates(api, start) == [(ada, ["userId", "type"])]
+    assert changes.told(api, start, types=["view.deleted"]) == [("view.deleted", view)]
 
 
 def test_jobs_and_their_undoing_write_an_entry_for_each_member(api):
