@@ -22,7 +22,7 @@ from app.db.query.sql import among
 from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import ImportedRow, Job, RejectedRow
-from app.db.tables.members import Attachment, Member, Relationship
+from app.db.tables.members import Member
 from app.db.tables.voting import Participant
 from app.errors import Problem, Refusal
 from app.ids import Kind
@@ -197,8 +197,8 @@ async def _former_records(
     # A bulk change is an edit like any other, and a census keeps nobody from being edited.
     voters = await _voters(session, keys) if original.kind is JobKind.IMPORT else set()
     added = [row for row in rows if row.old_revision is None]
-    with_belongings = await _with_belongings(session, [row.member_id for row in added])
-    with_belongings |= {
+    # Joining a group changes no revision, but would be lost with the member.
+    in_other_groups = {
         row.member_id for row in added if listed[row.member_id].difference(row.joined_groups or ())
     }
     numbers = sa.select(Member.c.member_number).where(
@@ -221,7 +221,7 @@ async def _former_records(
                 raise Refusal([_CHANGED])
             if row.revision and member.id in voters:
                 raise Refusal([_IN_CENSUS])
-            if member.id in with_belongings:
+            if member.id in in_other_groups:
                 raise Refusal([_CHANGED])
             if row.old_number in taken:
                 raise Refusal([values.NUMBER_TAKEN])
@@ -239,13 +239,6 @@ async def _former_records(
 
 async def _voters(session: ReadSession, keys: list[int]) -> set[int]:
     found = sa.select(Participant.c.member_id).where(among(Participant.c.member_id, keys))
-    return set(await session.scalars(found))
-
-
-async def _with_belongings(session: ReadSession, keys: list[int]) -> set[int]:
-    """Attachments and relationships change no revision, but would be lost, as would groups."""
-    owners = Attachment.c.member_id, Relationship.c.member_id, Relationship.c.related_member_id
-    found = sa.union_all(*(sa.select(owner).where(among(owner, keys)) for owner in owners))
     return set(await session.scalars(found))
 
 

@@ -135,6 +135,17 @@ def test_members_changed_since_are_left_alone(api):
     assert (api.members(), api.members(archived=True)) == (live[:-1], archived)
 
 
+def test_belongings_keep_a_member_when_a_later_import_has_been_undone(api):
+    job = api.imported(numbered_csv(4))
+    ids = [member["id"] for member in api.members("id")]
+    api.ok("addAttachment", memberId=ids[0], file=File(b"Signed", "form.txt"))
+    api.ok("addRelationship", memberId=ids[1], relatedMemberId=ids[2])
+    later = api.imported(numbered_csv(4).replace("Name", "New"), onExisting="UPDATE")
+    assert counts(api.undo(later["id"])) == {"updated": 4}
+    assert counts(api.undo(job["id"])) == {"removed": 1, "skipped": 3}
+    assert api.names() == ["Name 0", "Name 1", "Name 2"]
+
+
 def test_an_added_member_that_another_group_lists_is_left_alone(api):
     job = api.imported(numbered_csv(3), groupId=api.add_group(title="Own"))
     by_hand = api.add_group(title="By hand", memberIds=[api.members()[0]["id"]])
