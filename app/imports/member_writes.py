@@ -29,6 +29,9 @@ _UPDATE_ALL = Member.update().where(among(Member.c.id, list_parameter("keys")))
 _LISTINGS = sa.select(Listing.c.member_id, Listing.c.group_id).where(
     among(Listing.c.member_id, list_parameter("keys"))
 )
+_WRITTEN = sa.select(*ImportedRow.c["job_id", "row", "member_id", "revision"]).where(
+    among(ImportedRow.c.member_id, list_parameter("keys")), ImportedRow.c.revision.is_not(None)
+)
 
 
 class Edit(NamedTuple):
@@ -89,13 +92,15 @@ async def update(session: Session, job: Job, edits: Sequence[Edit]) -> int:
 
 async def keep_undoable(session: Session, former: Mapping[int, int | None], revision: int) -> None:
     """Let earlier jobs be undone as if these members still had their former revisions."""
-    await session.execute_each(
-        ImportedRow.update()
-        .where(ImportedRow.c.member_id == sa.bindparam("key"))
-        .where(ImportedRow.c.revision == sa.bindparam("was"))
-        .values(revision=revision),
-        [{"key": key, "was": was} for key, was in former.items()],
-    )
+    rows = defaultdict(list)
+    # Members share revisions, so each row is compared with that of its own member.
+    for job_key, row, member_key, was in await session.all(_WRITTEN, {"keys": list(former)}):
+        if was == former[member_key]:
+            rows[job_key].append(row)
+    for job_key, numbers in rows.items():
+        theirs = (ImportedRow.c.job_id == job_key) & among(ImportedRow.c.row, numbers)
+        async with session.by_keys(len(numbers)):
+            await session.execute(ImportedRow.update().where(theirs).values(revision=revision))
 
 
 async def remove(session: Session, job: Job, keys: Sequence[int]) -> None:

@@ -158,6 +158,15 @@ def test_undo_follows_each_later_change_of_type_in_turn(api):
     assert api.members("other") == [{"other": {"Fee": "1000", "Boats": ["b", "Four; coxed"]}}]
 
 
+def test_a_conversion_makes_no_edit_undoable(api):
+    ids = with_values(api, "Fee", "£1", "£2")
+    job = update_all(api, {"Note": "x"})
+    change(api, ids[0], surname="Edited")
+    define(api, "Fee", "NUMBER")
+    api.finished(api.ok("undoJob", "job { id }", id=job["id"])["job"]["id"])
+    assert [each["other"] for each in api.members()] == [{"Fee": "1", "Note": "x"}, {"Fee": "2"}]
+
+
 def test_a_later_change_is_undone_exactly(api):
     with_values(api, "Fee", "2,5", "1,234")
     define(api, "Fee", "NUMBER")
