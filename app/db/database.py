@@ -87,7 +87,7 @@ class Database(ABC):
         """Between the transactions of long work: let in the writers that cannot stand in line."""
 
     async def note_growth(self) -> None:  # noqa: B027
-        """Tell the query planner that an organization has many more members than it had."""
+        """Tell the query planner that the tables of members, and of work on them, have grown."""
 
     def serving(self) -> AbstractContextManager[object]:
         """Held by a server for as long as it runs."""

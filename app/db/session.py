@@ -171,6 +171,10 @@ class Session(ConnectedSession):
             async with self.by_keys(len(records)):
                 await self._connection.load(table.name, list(columns), records)
 
+    async def update_many(self, table: type[Entity], rows: Sequence[Mapping[str, Any]]) -> None:
+        """Change rows in this order. Each has its `id` as `key`, and all set the same columns."""
+        await self.execute_each(_update_by_key(table), rows)
+
     def by_keys(self, rows: int) -> AbstractAsyncContextManager[None]:
         """Around statements that change so many rows, and find them and their kin by keys."""
         return nullcontext()
@@ -209,6 +213,11 @@ _LIVE = sa.select(Organization.c.id).where(
 @cached_statement
 def _by_key(table: type[Table]) -> Query:
     return lookup(table.select().where(table.c.id == sa.bindparam("key")))
+
+
+@cached_statement
+def _update_by_key(table: type[Entity]) -> sa.Update:
+    return table.update().where(table.c.id == sa.bindparam("key"))
 
 
 @cached_statement

@@ -24,8 +24,6 @@ from app.members.values import DEFAULTS, Values
 
 GroupsByMember = Mapping[int, Collection[int]]
 
-_UPDATE_ONE = Member.update().where(Member.c.id == sa.bindparam("key"))
-_UPDATE_ALL = Member.update().where(among(Member.c.id, list_parameter("keys")))
 _LISTINGS = sa.select(Listing.c.member_id, Listing.c.group_id).where(
     among(Listing.c.member_id, list_parameter("keys"))
 )
@@ -72,16 +70,10 @@ async def update(session: Session, job: Job, edits: Sequence[Edit]) -> int:
     # All rows set the same columns, so that one statement serves, and no other index is touched.
     names = {name for each in edits for name in each.changes}
     rows = [
-        {name: getattr(member, name) for name in names} | changes | revised
+        {name: getattr(member, name) for name in names} | changes | revised | {"key": member.id}
         for member, changes in edits
     ]
-    keys = [each.member.id for each in edits]
-    if rows and not any(versions.differ(row, rows[0]) for row in rows):
-        await session.execute(_UPDATE_ALL, rows[0] | {"keys": keys})
-    else:
-        await session.execute_each(
-            _UPDATE_ONE, [row | {"key": key} for row, key in zip(rows, keys, strict=True)]
-        )
+    await session.update_many(Member, rows)
     for fields, changed in _by_fields(edits).items():
         feed.add_for_job(session, job, "member.updated", Kind.MEMBER, changed, fields)
     others = ((member, changes["other"]) for member, changes in edits if "other" in changes)

@@ -33,14 +33,18 @@ MAX_LISTED = 1000
 _PHONE_PUNCTUATION = re.compile(r"[\s()./-]")
 
 
-def words(text: str) -> Iterator[Condition]:
+def words(text: str) -> list[Condition]:
+    """A condition for each word. The first also asks the index, once for them all."""
+    tests, spellings = [], []
     for word in _words_in(text):
-        condition = _searched(Member.c.search_text, word)
+        places = {word: Member.c.search_text}
         # A number typed the local way: "600-000-101", or with the trunk zero of "07911123456".
         digits = _PHONE_PUNCTUATION.sub("", word).lstrip("+0")
         if digits != word and digits.isdecimal() and len(digits) >= 7:
-            condition |= _searched(Member.c.phone_keys, digits)
-        yield condition
+            places[digits] = Member.c.phone_keys
+        spellings.append(list(places))
+        tests.append(sa.or_(*(sql.contains(column, each) for each, column in places.items())))
+    return [search.may_contain(spellings) & tests[0], *tests[1:]] if tests else []
 
 
 def words_within(folded: Expression, text: str | None) -> list[Condition]:
@@ -195,10 +199,6 @@ def _any_entry(
 def _within_a_line(text: str) -> str:
     """Line breaks part a member's emails and phones, none of which holds one, or a space."""
     return text.replace("\n", " ")
-
-
-def _searched(column: Expression, word: str) -> Condition:
-    return search.may_contain(word) & sql.contains(column, word)
 
 
 def _normalised(rule: Callable[[str], str | None], text: str) -> str:

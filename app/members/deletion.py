@@ -56,6 +56,7 @@ async def delete(
                 )
                 count = await _begin(session, caller, organization_key, meant, permanent)
         if count is None or count > AT_ONCE:
+            await db.note_growth()
             await batches.run(db, _go_on, organization_key)
     return count
 
@@ -140,9 +141,10 @@ async def _archive(
 ) -> None:
     archived = Member.update().values(archived_at=now(), **versions.revised(caller.actor_key))
     # A merge may have archived some of them since they were chosen.
-    changed = archived.where(among(Member.c.id, keys), LIVE).returning(Member.c.id)
-    keys = sorted(row.id for row in await session.returned(changed))
-    await upkeep.archived(session, keys)
+    changed = archived.where(among(Member.c.id, keys), LIVE)
+    members = await session.returned(changed.returning(Member.c.id, Member.c.other))
+    await upkeep.archived(session, organization_key, members)
+    keys = sorted(member.id for member in members)
     await audit.record_each(
         session, caller, organization_key, "archiveMembers", Kind.MEMBER, keys, ["archived_at"]
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.db.query import sql
+from app.db.query import paging, sql
 from app.db.query.paging import Order, Rows
 from app.db.query.sql import Expression
 from app.db.tables.members import Member
@@ -33,27 +33,14 @@ _PRIMES = (2**31 - 1, 2**31 - 19, 2**31 - 61)
 
 def sets_in(organization_key: int) -> Rows:
     """The same members are one set, however many rules they meet. This checks no permission."""
-    clues = _clues(organization_key).subquery()
-    key = clues.c.id
-    by_rule = (
-        sa.select(
-            clues.c.rule,
-            sa.func.min(key).label("first"),
-            sa.func.max(key).label("last"),
-            sa.cast(sa.func.sum(_scattered(key)), sa.BigInteger).label("checksum"),
-            sa.func.count().label("size"),
-            sa.func.aggregate_strings(sa.cast(key, sa.Text), " ").label("member_keys"),
-        )
-        .group_by(clues.c.rule, clues.c.name, clues.c.clue)
-        .having(sa.func.count() > 1)
-        .subquery()
-    )
+    by_rule = sa.union_all(*(_sets(*each) for each in _clues(organization_key).items())).subquery()
     identity = [by_rule.c[column.name] for column in ORDER.columns]
     sets = (
         sa.select(
             *identity,
             sa.func.sum(by_rule.c.rule.distinct()).label("rules"),
             sa.func.min(by_rule.c.member_keys).label("member_keys"),
+            sa.func.count().over().label(paging.LIST_SIZE),
         )
         .group_by(*identity)
         .subquery()
@@ -79,28 +66,48 @@ def _scattered(key: Expression) -> Expression:
     return key
 
 
-def _clues(organization_key: int) -> sa.CompoundSelect[Any]:
-    """A row for each value by which a member can match under each rule."""
+def _sets(rule: int, parts: list[Rows]) -> sa.Select[*tuple[Any, ...]]:
+    """The value that tells most comes first among the clues, which makes sorting them quick."""
+    clues = sa.union_all(*parts).subquery()
+    key = clues.c.id
+    return (
+        sa.select(
+            sa.literal_column(str(rule)).label("rule"),
+            sa.func.min(key).label("first"),
+            sa.func.max(key).label("last"),
+            sa.cast(sa.func.sum(_scattered(key)), sa.BigInteger).label("checksum"),
+            sa.func.count().label("size"),
+            sa.func.aggregate_strings(sa.cast(key, sa.Text), " ").label("member_keys"),
+        )
+        .group_by(*clues.c[1:])
+        .having(sa.func.count() > 1)
+    )
+
+
+def _clues(organization_key: int) -> dict[int, list[Rows]]:
+    """For each rule, rows of a member's key and of values by which it can match."""
     members = sa.select(Member.c.id).where(Member.c.organization_id == organization_key, LIVE)
     named = members.where(Member.c.name_key != MISSING)
     full_name = _without(Member.c.name_key + Member.c.surname_key, f" -{MISSING}")
-
-    def clue(rows: Rows, rule: int, name: Expression, value: Expression) -> Rows:
-        return rows.where(value.is_not(None), value != "").add_columns(
-            sa.literal_column(str(rule)).label("rule"), name.label("name"), value.label("clue")
-        )
-
-    parts = [
-        clue(members, 1, sa.literal(""), Member.c.identity_key),
-        clue(named, 2, full_name, sa.cast(Member.c.birth_date, sa.Text)),
-    ]
     entry = sql.json_items(Member.c.details)
     with_entries = named.where(Member.c.details.is_not(None)).join(entry, sa.true())
-    for rule, kind in ((4, Kind.EMAIL), (8, Kind.PHONE)):
+
+    def clues(rows: Rows, value: Expression, *more: Expression) -> Rows:
+        return rows.where(value.is_not(None)).add_columns(value, *more)
+
+    def contacts(kind: Kind) -> list[Rows]:
         further = with_entries.where(sql.json_text(entry.c.value, "kind") == kind.value)
-        parts.append(clue(named, rule, full_name, Member.c[COLUMNS[kind]]))
-        parts.append(clue(further, rule, full_name, sql.json_text(entry.c.value, "value")))
-    return sa.union_all(*parts)
+        return [
+            clues(named, Member.c[COLUMNS[kind]], full_name),
+            clues(further, sql.json_text(entry.c.value, "value"), full_name),
+        ]
+
+    return {
+        1: [clues(members.where(Member.c.identity_key != ""), Member.c.identity_key)],
+        2: [clues(named, Member.c.birth_date, full_name)],
+        4: contacts(Kind.EMAIL),
+        8: contacts(Kind.PHONE),
+    }
 
 
 def _without(text: Expression, characters: str) -> Expression:

@@ -35,7 +35,9 @@ _TELLING = {*_NAME_PARTS, "member_number", "national_id", "email", "phone", "det
 
 async def keep_former(session: Session, member: Member, record: Values) -> None:
     """Note the marks that a member loses by taking these values."""
-    await _store(session, {member.id: _of_record(columns.record_of(member)) - _of_record(record)})
+    if any(getattr(member, name) != record[name] for name in _TELLING):
+        lost = _of_record(columns.record_of(member)) - _of_record(record)
+        await _store(session, {member.id: lost})
 
 
 async def keep_replaced(session: Session, rows: Iterable[ImportedRow]) -> None:

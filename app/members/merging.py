@@ -69,7 +69,7 @@ async def merge(
     emptied = columns.record_of(secondary) | details.pack(secondary.id, []) | {"user_id": None}
     gone = columns.stored(emptied) | {"archived_at": now(), "merged_into_id": primary.id}
     await versions.update(session, Member, secondary.id, gone, caller.actor_key)
-    await upkeep.archived(session, [secondary.id])
+    await upkeep.archived(session, secondary.organization_id, [secondary])
     # A dry run must show no etag that is never stored.
     if not dry_run:
         await relationships.touch_far_ends(

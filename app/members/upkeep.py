@@ -66,10 +66,9 @@ async def changed(
             await _enter(session, field, list(values), list(values.values()))
 
 
-async def archived(session: Session, keys: Sequence[int]) -> None:
-    if members := await session.all(_MEMBERS.where(among(Member.c.id, keys))):
-        await usage.note(session, members[0].organization_id, lost=[m.other for m in members])
-        await sizes.shift(session, members[0].organization_id, keys, -1)
+async def archived(session: Session, organization_key: int, members: Sequence[Member]) -> None:
+    await usage.note(session, organization_key, lost=[member.other for member in members])
+    await sizes.shift(session, organization_key, [member.id for member in members], -1)
 
 
 async def restored(session: Session, organization_key: int, members: Sequence[Member]) -> None:

@@ -61,6 +61,8 @@ class Connection(Generic[T]):
     @staticmethod
     def total_count(filled: Parent["_Filled"], info: Info) -> int:
         """The length of the whole list. It is counted only when asked for."""
+        if filled.page.rows and (size := getattr(filled.page.rows[0], paging.LIST_SIZE, 0)):
+            return size
         return cast(int, info.context.load(_counts, filled.key, filled.lists))
 
 

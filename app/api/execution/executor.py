@@ -237,7 +237,6 @@ def _is_awaitable(kind: type) -> bool:
     return hasattr(kind, "__await__")
 
 
-@cache
 def _is_odd(kind: type) -> bool:
     return issubclass(kind, Exception | type(Undefined)) or _is_awaitable(kind)
 

@@ -15,6 +15,8 @@ from app.errors import BadUserInput, LimitExceeded
 
 DEFAULT_SIZE = 25
 MAX_SIZE = 500
+LIST_SIZE = "list_size"
+"""A column by which a list that is costly to make gives its length along with its page."""
 _LISTS_PER_STATEMENT = 250
 _ABOVE_ALL_KEYS = 2**63 - 1
 
@@ -210,7 +212,11 @@ def _in_order(rows: Rows, order: Order, falling: bool, columns: Columns) -> tupl
 def _selecting(rows: Rows, columns: Columns, order: Order) -> Rows:
     """The order's columns always come along: a row's cursor is made of them."""
     selected = {each.name: each for each in rows.selected_columns}
-    wanted = {name: each for name, each in selected.items() if columns is None or name in columns}
+    wanted = {
+        name: each
+        for name, each in selected.items()
+        if columns is None or name in columns or name == LIST_SIZE
+    }
     wanted |= {each.name: selected.get(each.name, each) for each in order.columns}
     return rows.with_only_columns(*wanted.values(), maintain_column_froms=True)
 

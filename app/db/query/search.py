@@ -1,10 +1,12 @@
 """Finding text within members' `search_text`, through a trigram index.
 
-PostgreSQL has pg_trgm behind `LIKE`. SQLite has the FTS5 table `member_search`, which triggers
-keep in step. It stores no text and no positions, so it names candidates that are then checked.
+On both databases the index is the table `member_search`, which triggers keep in step, so a change
+that leaves the text alone costs it nothing. PostgreSQL has the text there, with pg_trgm behind
+`LIKE`. SQLite's FTS5 stores no text and no positions, so it names candidates that are then checked.
 """
 
 import re
+from collections.abc import Iterable, Sequence
 
 import sqlalchemy as sa
 
@@ -26,14 +28,26 @@ class _Like(sa.TypeDecorator[str]):
         return " ".join('"' + trigram.replace('"', '""') + '"' for trigram in trigrams)
 
 
-class _Candidate(DialectExpression):
+class _Has(DialectExpression):
     inherit_cache = True
-    sqlite = "({0} IN (SELECT rowid FROM member_search({2})) AND {1} IS NOT NULL)"
-    postgresql = "({1} LIKE {2})"
+    sqlite = "({0} IN (SELECT rowid FROM member_search({1})))"
+    postgresql = "(member_search.text LIKE {1})"
 
 
-def may_contain(text: str) -> Condition:
-    """True for at least the members whose search text contains this, and cheap if they are few."""
-    if len(text) < 3:
-        return sa.true()
-    return _Candidate(Member.c.id, Member.c.search_text, sa.literal(text, _Like()))
+class _Indexed(DialectExpression):
+    inherit_cache = True
+    sqlite = "({1})"
+    postgresql = "EXISTS (SELECT 1 FROM member_search WHERE member_search.id = {0} AND ({1}))"
+
+
+def may_contain(words: Iterable[Sequence[str]]) -> Condition:
+    """True for at least the members whose search text has one of the spellings of each word.
+
+    It is cheap if they are few.
+    """
+    tests = [
+        sa.or_(*(_Has(Member.c.id, sa.literal(each, _Like())) for each in spellings))
+        for spellings in words
+        if min(map(len, spellings)) >= 3
+    ]
+    return _Indexed(Member.c.id, sa.and_(*tests)) if tests else sa.true()

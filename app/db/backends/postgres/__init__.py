@@ -28,7 +28,8 @@ _ANALYZE = sa.text("""
     ANALYZE (SKIP_LOCKED)
       members (organization_id, archived_at, merged_into_id, details, member_number, email_key,
                identity_key),
-      imported_rows (job_id, member_id), listings, field_values (field_id, member_id, sort_key)
+      member_search, imported_rows (job_id, member_id), listings, doomed_members,
+      field_values (field_id, member_id, sort_key)
 """)
 _EVICT = sa.text("""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity

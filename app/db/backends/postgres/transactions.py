@@ -4,10 +4,12 @@ Its connection keeps one plan for each statement, foreign keys' checks included,
 small change. From its first statement that is no lookup, it plans each anew for its values.
 """
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
-from typing import Self
+from typing import Any, Self
+
+import sqlalchemy as sa
 
 from app.db.backends.compiling import Call, Compiler
 from app.db.backends.pool import Connection, Pool
@@ -15,6 +17,7 @@ from app.db.backends.postgres import connections, locks
 from app.db.backends.postgres.locks import Lines
 from app.db.backends.postgres.watch import CHANNEL
 from app.db.session import MANY_ROWS, Session
+from app.db.tables.base import Entity
 
 ONE_PLAN = {"plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}
 PLANS_FOR_VALUES = "SET LOCAL plan_cache_mode = force_custom_plan; SET LOCAL enable_seqscan = on"
@@ -65,6 +68,19 @@ class Transaction(Session):
         self._connection = await self._ending.enter_async_context(transaction)
         self._has_one_plan = True
 
+    async def update_many(self, table: type[Entity], rows: Sequence[Mapping[str, Any]]) -> None:
+        """In one statement, since each one opens all of the table's indexes."""
+        if not rows:
+            return
+        columns = {name: table.c["id" if name == "key" else name] for name in rows[0]}
+        stored = [
+            self._compiler.stored(column, [row[name] for row in rows])
+            for name, column in columns.items()
+        ]
+        text = _update_from_arrays(table, list(columns.values()), self._compiler.dialect)
+        async with self.by_keys(len(rows)):
+            await self._connection.change(text, stored)
+
     @asynccontextmanager
     async def by_keys(self, rows: int) -> AsyncIterator[None]:
         """PostgreSQL would otherwise plan each foreign key's check for each row."""
@@ -82,6 +98,21 @@ class Transaction(Session):
             await self._connection.change(PLANS_FOR_VALUES)
             self._has_one_plan = False
         return self._connection
+
+
+def _update_from_arrays(
+    table: type[Entity], columns: Sequence[sa.Column[Any]], dialect: sa.Dialect
+) -> str:
+    """It takes an array for each column. `ANY` makes it seek the rows one by one, in order."""
+    names = [f'"{column.name}"' for column in columns]
+    types = (column.type.compile(dialect).partition(" COLLATE")[0] for column in columns)
+    arrays = ", ".join(f"${place}::{type}[]" for place, type in enumerate(types, start=1))
+    settings = ", ".join(f"{name} = given.{name}" for name in names if name != '"id"')
+    return (
+        f"UPDATE {table.__table__.name} AS stored SET {settings} "
+        f"FROM unnest({arrays}) AS given ({', '.join(names)}) "
+        "WHERE stored.id = ANY(ARRAY[given.id])"
+    )
 
 
 def _commit(topics: set[str]) -> str:

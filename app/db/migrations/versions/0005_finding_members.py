@@ -33,6 +33,9 @@ def upgrade() -> None:
 
     # The index of `email_key` takes over its work.
     op.drop_index("members_by_email", "members")
+    if not on_sqlite:
+        # Migration 0012 replaces it, and the pass would spend half its time on it.
+        op.drop_index("member_search", "members")
     keys: list[sa.Column[Any]] = [
         sa.Column(name, _SORTED_TEXT, server_default=_MISSING, nullable=False)
         for name, _, _ in _INDEXES.values()
