@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import bulk, followers, imports, latency, reads, scale, table, writes
+from benchmarks import bulk, followers, imports, latency, reads, scale, table, upgrade, writes
 from benchmarks.bench import Bench
 from tests.support.postgres import Cluster
 
@@ -19,6 +19,7 @@ PARTS = {
     "table": table.run,
     "latency": latency.run,
     "followers": followers.run,
+    "upgrade": upgrade.run,
 }
 
 

@@ -60,18 +60,22 @@ class Bench:
         return path
 
     @contextmanager
-    def site(self, database):
+    def installation(self, database):
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=self.folder)))
             url = stack.enter_context(
                 postgres.database(self.cluster.url) if database == "PostgreSQL" else nullcontext()
             )
-            installation = stack.enter_context(Installation(folder, url))
+            yield stack.enter_context(Installation(folder, url))
+
+    @contextmanager
+    def site(self, database):
+        with self.installation(database) as installation:
             customer = installation.init()
             # The limit is checked on every request, but set too high to be reached.
             serve = partial(installation.serve, ROLLBOOK_RATE_LIMIT="10000000")
             server, path = serve(), installation.data_dir / "rollbook.db"
-            yield Site(server.client(customer), server, url, path, serve)
+            yield Site(server.client(customer), server, installation.database_url, path, serve)
 
     def interleaved(self, *measurements):
         """Each measurement's figures, taken in turns so that drift falls on all alike."""

@@ -26,9 +26,14 @@ def main():
     shutil.copy(ROOT / "schema.graphql", folder)
     with tempfile.TemporaryDirectory() as scratch, postgres.Cluster() as cluster:
         installation = Installation(Path(scratch))
-        with Server(Settings(data_dir=installation.data_dir, rate_limit=0)) as server:
+        settings = Settings(
+            data_dir=installation.data_dir, rate_limit=0, webhook_allowed_networks="127.0.0.1/32"
+        )
+        with Server(settings) as server:
             api = server.customer()
             populate(api)
+            hook = {"url": "http://127.0.0.1:9/hook", "types": ["member.created"], "enabled": False}
+            api.ok("createWebhook", organizationId=api.org, input=hook)
             client = {
                 "secret": api.secret,
                 "org": api.org,

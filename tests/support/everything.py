@@ -1,16 +1,21 @@
 """One of everything, made through the API, and the query that reads it all back."""
 
 from tests.support.client import File, http
+from tests.support.custom_fields import define, typed, update_all
 from tests.support.tenants import census, enrol, made, managed, new_role, own_key, role
 
 ATTACHED = bytes(range(256)) * 8
 
 STAMPS = "id etag createdAt updatedAt createdBy { id name } updatedBy { id name }"
 ORGANIZATION = f"""{STAMPS} address name type country meta joinToken requireSignUpConfirmation
-  members(sort: {{field: SURNAME}}) {{ nodes {{ ...Whole }} }}
+  members(sort: {{field: SURNAME}}) {{ totalCount nodes {{ ...Whole }} }}
   archived: members(archived: true) {{ nodes {{ ...Whole }} }}
   found: members(filter: {{search: "munoz"}}) {{ nodes {{ id }} }}
-  groups {{ nodes {{ {STAMPS} title includeAllMembers filter members {{ nodes {{ id }} }} }} }}
+  customFields {{ key label type options memberCount }}
+  changes(first: 100) {{ nodes {{ id cursor type subjectId fields actor {{ id }} job {{ id }} }} }}
+  webhooks {{ nodes {{ id url types enabled }} }}
+  groups {{ nodes {{ {STAMPS} title includeAllMembers filter
+    members {{ totalCount nodes {{ id }} }} }} }}
   views {{ nodes {{ {STAMPS} name shared filter sort columns }} }}
   jobs {{ nodes {{ id kind status total added updated failed finishedAt warnings
     columns {{ header field otherKey }} errors {{ nodes {{ row field code message }} }} }} }}
@@ -24,6 +29,8 @@ ORGANIZATION = f"""{STAMPS} address name type country meta joinToken requireSign
   auditEvents(first: 100) {{ nodes {{ id action subjectId fields actor {{ id }} createdAt }} }}"""
 WHOLE = f"""{{
   integrator {{ enabled quota {{ votes {{ limit used }} elections {{ used }} }} }}
+  typed: organization {{ members(sort: {{field: CUSTOM_FIELD, key: "Fee"}}) {{
+    edges {{ cursor node {{ id }} }} }} }}
   organization {{ {ORGANIZATION} managedOrganizations(first: 2) {{ nodes {{ {ORGANIZATION} }} }} }}
 }}
 fragment Whole on Member {{
@@ -75,6 +82,9 @@ def populate(api):
         "sort": {"field": "NAME"},
     }
     api.ok("createView", organizationId=api.org, input=view | {"columns": ["name"]})
+    update_all(api, {"Fee": "£25.00"}, ids=[younger])
+    define(api, "Fee", "NUMBER")
+    api.add_group("Paying", filter=typed("Fee", number={"gte": "20"}))
     api.ok("createElection", censusId=census(api, board, weighted=True), title="Chair")
 
     user = made(api, "createUser", "user", input={"email": "ada@example.org", "name": "Ada"})

@@ -99,9 +99,12 @@ class Server:
         """Every row of every table."""
 
         async def read(session):
+            every = dict(tables.metadata().tables)
+            if self.settings.database_url:  # SQLite's search index holds no text.
+                every["member_search"] = sa.table("member_search", sa.column("text"))
             return {
                 name: sorted(repr(tuple(row)) for row in await session.all(sa.select(table)))
-                for name, table in tables.metadata().tables.items()
+                for name, table in every.items()
             }
 
         return self.write(read)
