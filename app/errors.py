@@ -43,7 +43,7 @@ class ErrorCode(StrEnum):
     ACTIVE_ELECTIONS = "ACTIVE_ELECTIONS"
     """An election is still ready or paused."""
     IMPORT_RUNNING = "IMPORT_RUNNING"
-    """An import into the organization is unfinished."""
+    """An import, or another job that changes the organization's members, is unfinished."""
     SELF_MERGE = "SELF_MERGE"
     """A member cannot be merged into itself."""
     TYPE_MISMATCH = "TYPE_MISMATCH"
