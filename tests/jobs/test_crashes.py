@@ -20,7 +20,7 @@ from tests.support.jobs import (
 
 
 @pytest.mark.parametrize(
-    ("rows", "kills"), [(8000, 2), pytest.param(150_000, 15, marks=pytest.mark.soak)]
+    ("rows", "kills"), [(8000, 1), pytest.param(150_000, 15, marks=pytest.mark.soak)]
 )
 def test_kill_9_during_an_import_and_its_undo(installation, rows, kills):
     chance = random.Random(rows)

@@ -57,13 +57,15 @@ class FieldValue(Table, table=True):
 
     __tablename__ = "field_values"
     __table_args__ = (
+        # A page in the members' order then finds its entries in this index alone, as on SQLite.
+        sa.PrimaryKeyConstraint("field_id", "member_id", postgresql_include=["sort_key"]),
         sa.Index("field_values_sorted", "field_id", "sort_key", "member_id"),
         CLUSTERED,
     )
 
     field_id: int = part_of("field_definitions", primary_key=True)
     member_id: int = key_column(primary_key=True)
-    """No foreign key, which would take a third index: `members.custom.upkeep` deletes entries."""
+    """No foreign key, which would take a third index: `members.upkeep` deletes entries."""
     sort_key: str = column(SortedText)
     converted: list[Any] | None = column(Json)
     """Its one item is what the definition's job turns the stored value into, if they differ."""

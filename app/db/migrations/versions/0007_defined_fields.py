@@ -49,7 +49,9 @@ def upgrade() -> None:
         sa.Column("sort_key", _SORTED_TEXT, nullable=False),
         sa.Column("converted", sa.JSON(), nullable=True),
         _part_of("field_definitions", "field_values", "field_id"),
-        sa.PrimaryKeyConstraint("field_id", "member_id", name="field_values_pk"),
+        sa.PrimaryKeyConstraint(
+            "field_id", "member_id", name="field_values_pk", postgresql_include=["sort_key"]
+        ),
         sqlite_with_rowid=False,
     )
     op.create_index("field_values_sorted", "field_values", ["field_id", "sort_key", "member_id"])
