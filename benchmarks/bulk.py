@@ -48,4 +48,8 @@ def _round(bench, database):
             began = time.perf_counter()
             assert step() == bench.rows
             seconds[name] = time.perf_counter() - began
+    # This does the work of the change that moves members into a group.
+    with bench.site(database) as site:
+        group = site.api.add_group()
+        seconds["Import into a group"] = site.import_file(bench.file(bench.rows), groupId=group)
     return seconds

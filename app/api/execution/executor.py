@@ -170,17 +170,21 @@ class ColumnExecutor(WeighingExecutor):
             field = self.schema.get_field(kind, field_details[0].node.name.value)
             assert field is not None
             values = self._resolve(kind, field, field_details, sources, info)
-            pending = set(filter(_is_awaitable, set(map(type, values))))
+            types = set(map(type, values))
+            pending = set(filter(_is_awaitable, types))
             if pending:
                 values = [
                     asyncio.ensure_future(each) if type(each) in pending else each
                     for each in values
                 ]
                 started += (each for each in values if isinstance(each, asyncio.Future))
-            resolved.append((field, field_details, values, pending))
+            resolved.append((field, field_details, values, types, pending))
 
         columns = []
-        for field, field_details, values, pending in resolved:
+        for field, field_details, values, types, pending in resolved:
+            if types == {str} and get_nullable_type(field.type) in _TEXTS:
+                columns.append(self.weighed(values))
+                continue
             if pending:
                 values = [
                     await each if isinstance(each, asyncio.Future) else each for each in values

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from tempfile import TemporaryFile
 from typing import IO
 
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response, StreamingResponse
 
 from app.db import memory
@@ -18,7 +18,12 @@ async def read(request: Request, files: ExitStack) -> bytes:
     chunks: list[bytes] = []
     spool: IO[bytes] | None = None
     needed = 0
-    async for chunk in request.stream():
+    has_more = True
+    while has_more:
+        message = await request.receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        chunk, has_more = message.get("body", b""), message.get("more_body", False)
         chunks.append(chunk)
         needed += len(chunk) + memory.estimate(chunk)
         if needed > MB:

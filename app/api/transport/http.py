@@ -29,6 +29,8 @@ from app.errors import BadUserInput, LimitExceeded, RateLimited, RequestError, U
 from app.settings import Settings
 from app.spreadsheets.limits import MAX_BYTES as MAX_FILE_BYTES
 
+Headers = dict[str, str]
+
 MAX_BODY_BYTES = 32 * MB
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES + MB
 
@@ -53,17 +55,18 @@ class Endpoint:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
             socket = WebSocket(scope, receive, send)
-            await self.sockets.serve(socket, self._client(socket))
+            await self.sockets.serve(socket, self._client(socket, _headers(scope)))
             return
         request = Request(scope, receive)
-        client = self._client(request)
-        accept = request.headers.get("accept", "")
+        headers = _headers(scope)
+        client = self._client(request, headers)
+        accept = headers.get("accept", "")
         with ExitStack() as files:
             try:
                 await client.admit()
-                request = Request(scope, _bounded(request, client))
+                request = Request(scope, _bounded(receive, headers, client))
                 share = files.enter_context(client.memory_share())
-                response = await self._answer(request, client, accept, files)
+                response = await self._answer(request, headers, client, files)
                 if not isinstance(response, StreamingResponse):
                     response = await bodies.spooled(response, files)
                     share.give_back()
@@ -74,13 +77,14 @@ class Endpoint:
             await response(scope, receive, send)
 
     async def _answer(
-        self, request: Request, client: Client, accept: str, files: ExitStack
+        self, request: Request, headers: Headers, client: Client, files: ExitStack
     ) -> Response:
+        accept = headers.get("accept", "")
         if (allowed := _ALLOWED.get(request.method)) is None:
             raise HTTPException(405, "Send a GET or a POST.", {"Allow": "GET, POST"})
         if _wants_the_page(request, accept):
             return await self.ide(request)
-        asked = await _read(request, files)
+        asked = await _read(request, headers, files)
         await client.stay_authenticated()
         if isinstance(asked, list):
             answers = [wire.body_of(each) async for each in self._batch(client, asked)]
@@ -121,14 +125,21 @@ class Endpoint:
                 yield refused(error)
             spent = context.spent
 
-    def _client(self, request: HTTPConnection) -> Client:
+    def _client(self, request: HTTPConnection, headers: Headers) -> Client:
         db: Database = request.app.state.db
         if self._lookups is None or self._lookups.db is not db:
             self._lookups = Lookups(db)
-        authorization = request.headers.get("authorization")
+        authorization = headers.get("authorization")
         return Client(
             db, self.settings, self.throttle, self.budget, self._lookups, request, authorization
         )
+
+
+def _headers(scope: Scope) -> Headers:
+    """Starlette would search the list anew for each name. Of a repeated one, the first counts."""
+    return {
+        name.decode("latin-1"): text.decode("latin-1") for name, text in reversed(scope["headers"])
+    }
 
 
 def _wants_the_page(request: Request, accept: str) -> bool:
@@ -137,10 +148,12 @@ def _wants_the_page(request: Request, accept: str) -> bool:
     return "text/html" in accept or "*/*" in accept
 
 
-async def _read(request: Request, files: ExitStack) -> Operation | list[Operation]:
+async def _read(
+    request: Request, headers: Headers, files: ExitStack
+) -> Operation | list[Operation]:
     if request.method == "GET":
         return wire.operation_in_url(request.query_params)
-    match request.headers.get("content-type", "").partition(";")[0].strip().lower():
+    match headers.get("content-type", "").partition(";")[0].strip().lower():
         case "application/json":
             return wire.operations_in_body(await bodies.read(request, files))
         case "multipart/form-data":
@@ -186,9 +199,9 @@ def _json(body: object, status: int, form: Form) -> Response:
     return Response(wire.encode(body), status, headers)
 
 
-def _bounded(request: Request, client: Client) -> Receive:
+def _bounded(unbounded: Receive, headers: Headers, client: Client) -> Receive:
     """The request's body, refused as soon as it is known to be more than this client may send."""
-    is_upload = request.headers.get("content-type", "").lower().startswith("multipart/")
+    is_upload = headers.get("content-type", "").lower().startswith("multipart/")
     if client.caller is None:
         limit = 0 if is_upload else MAX_ANONYMOUS_BYTES
     else:
@@ -203,10 +216,10 @@ def _bounded(request: Request, client: Client) -> Receive:
 
     async def receive() -> Message:
         nonlocal received
-        message = await request.receive()
+        message = await unbounded()
         received += len(message.get("body", b""))
         check(received)
         return message
 
-    check(int(request.headers.get("content-length", 0)))
+    check(int(headers.get("content-length", 0)))
     return receive

@@ -31,7 +31,7 @@ class Operations:
         customer_key = client.caller.customer_key if client.caller else None
         if not (query := self._persisted.text_of(operation, customer_key)):
             raise BadUserInput("The request has no `query`.")
-        return operation._replace(query=query)
+        return operation if query is operation.query else operation._replace(query=query)
 
     def type_of(self, client: Client, operation: Operation) -> OperationType | None:
         """None for an operation that cannot run. Executing it says why."""
@@ -103,8 +103,10 @@ def _arguments(context: Context, operation: Operation) -> dict[str, Any]:
 
 
 def _finished(result: ExecutionResult, context: Context) -> ExecutionResult:
-    # An extension may keep its result for the next request, so that one is left as it is.
-    shown = result.errors and [errors.public(error) for error in result.errors]
-    result = type(result)(result.data, shown, result.extensions)
+    if result.errors:
+        # An extension may keep its result for the next request, so that one is left as it is.
+        result = type(result)(
+            result.data, list(map(errors.public, result.errors)), result.extensions
+        )
     logs.note(operation=context.operation_name, error=code_of(result))
     return result
