@@ -100,7 +100,7 @@ async def update(
     entries = {"group.updated": list(fields)}
     if joined := await _add_members(session, group, joining):
         entries["group.members_added"] = ["members"]
-    if left := await _remove_members(session, group, leaving):
+    if left := await sizes.unlist(session, group.organization_id, group.id, leaving):
         entries["group.members_removed"] = ["members"]
     if len(entries) > 1:
         changes |= versions.revised(caller.actor_key)
@@ -132,15 +132,6 @@ async def _add_members(session: Session, group: Group, member_keys: Sequence[int
     if new := sorted(set(member_keys).difference(listed)):
         await sizes.list_in(session, group.organization_id, {group.id: new})
     return new
-
-
-async def _remove_members(session: Session, group: Group, member_keys: Sequence[int]) -> list[int]:
-    """Take members out of a group, and say which of them were in it."""
-    if not member_keys:
-        return []
-    listed = await session.scalars(_LISTED, {"key": group.id, "members": list(member_keys)})
-    await sizes.unlist(session, group.organization_id, group.id, listed)
-    return listed
 
 
 def _note_moves(session: Session, caller: Caller, group: Group, keys: Sequence[int]) -> None:

@@ -66,14 +66,14 @@ async def list_in(
 
 async def unlist(
     session: Session, organization_key: int, group_key: int, keys: Collection[int]
-) -> int:
-    """Take members out of a group, and say how many of them were in it."""
+) -> list[int]:
+    """Take members out of a group, and say which of them were in it."""
     if not keys:
-        return 0
+        return []
     left = Listing.delete().where(Listing.c.group_id == group_key, among(Listing.c.member_id, keys))
     gone = [key for (key,) in await session.returned(left.returning(Listing.c.member_id))]
     await _shift_group(session, organization_key, group_key, gone, -1)
-    return len(gone)
+    return gone
 
 
 async def _shift_group(
