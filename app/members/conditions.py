@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from app import ids
 from app.db import keys
 from app.db.query import search, sql
+from app.db.query.paging import Rows
 from app.db.query.sql import Condition, Expression
 from app.db.tables.members import Member
 from app.emails import optional as email_address
@@ -33,18 +34,31 @@ MAX_LISTED = 1000
 _PHONE_PUNCTUATION = re.compile(r"[\s()./-]")
 
 
-def words(text: str) -> list[Condition]:
-    """A condition for each word. The first also asks the index, once for them all."""
-    tests, spellings = [], []
+def words(text: str, finds_few: bool | None = None) -> list[Condition]:
+    """A condition for each word. The last also asks the index, unless that would find many."""
+    places = _places_of_words(text)
+    tests = [sa.or_(*map(sql.contains, each.values(), each)) for each in places]
+    if tests and finds_few is not False:
+        tests[-1] &= search.may_contain(map(list, places), known_few=bool(finds_few))
+    return tests
+
+
+def candidates(text: str) -> Rows:
+    """Whom the index names for a search, in all organizations."""
+    return sa.select(Member.c.id).where(search.may_contain(map(list, _places_of_words(text))))
+
+
+def _places_of_words(text: str) -> list[dict[str, Expression]]:
+    """For each word, its spellings with the column that may hold each."""
+    found = []
     for word in _words_in(text):
-        places = {word: Member.c.search_text}
+        places: dict[str, Expression] = {word: Member.c.search_text}
         # A number typed the local way: "600-000-101", or with the trunk zero of "07911123456".
         digits = _PHONE_PUNCTUATION.sub("", word).lstrip("+0")
         if digits != word and digits.isdecimal() and len(digits) >= 7:
             places[digits] = Member.c.phone_keys
-        spellings.append(list(places))
-        tests.append(sa.or_(*(sql.contains(column, each) for each, column in places.items())))
-    return [search.may_contain(spellings) & tests[0], *tests[1:]] if tests else []
+        found.append(places)
+    return found
 
 
 def words_within(folded: Expression, text: str | None) -> list[Condition]:

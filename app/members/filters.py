@@ -24,7 +24,7 @@ from app.db.tables.members import Member
 from app.db.tables.organizations import Organization
 from app.errors import Refusal, not_found
 from app.ids import Kind
-from app.members import conditions, ranges
+from app.members import conditions, probing, ranges
 from app.members.custom import along, definitions
 from app.members.custom import conditions as typed
 from app.members.custom.conditions import Entries
@@ -94,6 +94,8 @@ class Compiler:
     defined: dict[int, Definitions]
     few: frozenset[Entries] = frozenset()
     """What is asked of defined fields, and known to match few members."""
+    searches: dict[str, bool] = field(default_factory=dict)
+    """For some searches, whether they find few."""
     now: datetime = field(default_factory=ranges.present_quarter_hour)
     sizes: list[int] = field(default_factory=list)
     """How many conditions each of the filters had that were compiled so far."""
@@ -145,8 +147,14 @@ class Compiler:
         """Find out what matches few: worth it before searching a roll, not for a few members."""
         groups = (each for each in self.groups.values() if each.organization_id == organization_key)
         filters = (filter, *(group.filter for group in groups))
-        asked = self.entries_in(organization_key, chain.from_iterable(map(parts, filters)))
+        every_part = list(chain.from_iterable(map(parts, filters)))
+        asked = self.entries_in(organization_key, every_part)
         self.few |= await typed.with_few_members(session, [e for e in asked if e not in but])
+        # Outside an `or`, the planners do as well by themselves.
+        if any(part.get("or") for part in every_part):
+            texts = dict.fromkeys(part["search"] for part in every_part if part.get("search"))
+            with suppress(Refusal):
+                self.searches |= await probing.find_few(session, conditions.candidates, [*texts])
 
     def __eq__(self, other: object) -> bool:
         """Equal compilers make the same SQL, which can therefore be built once."""
@@ -158,7 +166,8 @@ class Compiler:
     def _state(self) -> tuple[object, ...]:
         revisions = ((key, group.revision) for key, group in self.groups.items())
         defined = (each for by_key in self.defined.values() for each in by_key.values())
-        return self.now, self.few, *revisions, *self.countries.items(), *defined
+        probed = self.few, *self.searches.items()
+        return self.now, probed, *revisions, *self.countries.items(), *defined
 
     def condition(
         self, organization_key: int, filter: Filter | None, taken_over: Collection[Entries] = ()
@@ -200,7 +209,7 @@ class _Walk(FilterWalk):
     def conditions(self, name: str, test: Any, depth: int) -> Iterable[Condition]:
         match name:
             case "search":
-                return conditions.words(test)
+                return conditions.words(test, self.compiler.searches.get(test))
             case "type":
                 return [Member.c.type == MemberType(test)]
             case "isActive":

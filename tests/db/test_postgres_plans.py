@@ -10,7 +10,7 @@ from datetime import date
 import pytest
 
 from app.cli import sample
-from app.members.custom import conditions
+from app.members import probing
 from app.members.sorting import MemberSortField
 from app.settings import Settings
 from tests.support import postgres
@@ -83,7 +83,7 @@ def test_a_page_reads_little_more_than_itself(api, rows_read, field):
 @pytest.mark.parametrize("highest", ["51", "100"])
 @pytest.mark.parametrize("sort", [None, by_field("Fee"), by_field("Fee", "DESC")])
 def test_so_does_a_page_of_a_range(api, rows_read, monkeypatch, highest, sort):
-    monkeypatch.setattr(conditions, "FEW", 100)
+    monkeypatch.setattr(probing, "FEW", 100)
     filter = typed("Fee", number={"gte": "50", "lte": highest})
     assert len(api.listed("members", "nodes { id }", filter=filter, sort=sort)["nodes"]) == 25
     assert 25 < rows_read() < FEW
@@ -111,6 +111,8 @@ def test_lookups_seek(api, rows_read):
         {"memberNumber": {"eq": member["memberNumber"]}},
         {"email": {"eq": member["email"]}},
         {"search": member["email"]},
+        {"or": [{"search": member["email"]}, {"search": "zabaleta"}]},
+        {"or": [{"search": "zabaleta"}, {"memberNumber": {"eq": member["memberNumber"]}}]},
     ):
         assert api.members("id", filter=filter) == [{"id": member["id"]}]
         assert 0 < rows_read() < FEW, filter

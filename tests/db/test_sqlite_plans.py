@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from app.db.backends.sqlite.connection import Connection
-from app.members.custom import conditions
+from app.members import probing
 from app.members.sorting import MemberSortField
 from tests.support.custom_fields import by_field, define, fields, typed, with_values
 from tests.support.everything import populate
@@ -131,7 +131,7 @@ def test_a_defined_field_is_read_along_its_index(watched, monkeypatch):
         assert re.match(in_order % bound, steps(sort=by_field("Fee", direction)))
     assert re.match(in_order % r">.*\)<", steps(sort=by_field("Fee"), filter=some))
     assert "(field_id=? AND sort_key>? AND sort_key<?)" in steps(filter=some)
-    monkeypatch.setattr(conditions, "FEW", 2)
+    monkeypatch.setattr(probing, "FEW", 2)
     assert steps(filter=some).startswith(
         "SEARCH along USING PRIMARY KEY (field_id=? AND member_id>?)"
     )

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.members import probing
 from tests.support.members import add_detail, change
 
 TEXTS = [
@@ -197,10 +198,11 @@ def check(club, filter):
     return expected
 
 
-def test_random_filters(club):
+def test_random_filters(club, monkeypatch):
     @settings(max_examples=90)
-    @given(filters_for(club))
-    def agrees(filter):
+    @given(filters_for(club), st.sampled_from([0, probing.FEW]))
+    def agrees(filter, few):
+        monkeypatch.setattr(probing, "FEW", few)
         check(club, filter)
 
     agrees()

@@ -40,14 +40,21 @@ class _Indexed(DialectExpression):
     postgresql = "EXISTS (SELECT 1 FROM member_search WHERE member_search.id = {0} AND ({1}))"
 
 
-def may_contain(words: Iterable[Sequence[str]]) -> Condition:
+class _Fetched(DialectExpression):
+    inherit_cache = True
+    sqlite = "({1})"
+    postgresql = "({0} = ANY(ARRAY(SELECT id FROM member_search WHERE {1})))"
+
+
+def may_contain(words: Iterable[Sequence[str]], known_few: bool = False) -> Condition:
     """True for at least the members whose search text has one of the spellings of each word.
 
-    It is cheap if they are few.
+    It is cheap if they are few. Within an `OR`, PostgreSQL starts from the index only if told so.
     """
     tests = [
         sa.or_(*(_Has(Member.c.id, sa.literal(each, _Like())) for each in spellings))
         for spellings in words
         if min(map(len, spellings)) >= 3
     ]
-    return _Indexed(Member.c.id, sa.and_(*tests)) if tests else sa.true()
+    form = _Fetched if known_few else _Indexed
+    return form(Member.c.id, sa.and_(*tests)) if tests else sa.true()

@@ -1,8 +1,4 @@
-"""What a filter can ask of a defined field, and how its index answers.
-
-Few matches are fetched from the index, and many are checked member by member. Neither database can
-tell which is the case, so a short count does.
-"""
+"""What a filter can ask of a defined field, and how its index answers."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,21 +9,17 @@ import sqlalchemy as sa
 from app.db.query import sql
 from app.db.query.paging import Rows
 from app.db.query.sql import Condition, Expression
-from app.db.session import ReadSession, cached_statement
+from app.db.session import ReadSession
 from app.db.tables.custom_fields import CustomFieldType, FieldValue
 from app.db.tables.members import Member
 from app.errors import Refusal, under
-from app.members import conditions, ranges
+from app.members import conditions, probing, ranges
 from app.members.columns import MISSING
 from app.members.custom import definitions, index
 from app.members.custom.definitions import Definition, Definitions
 from app.members.custom.reasons import CustomFieldReason
 from app.members.ranges import Range, Test
 
-FEW = 6000
-"""Among a million members, fetching this many costs what finding a page among more of them does."""
-
-_MAX_PROBES = 10
 _PRESENT = Range(None, chr(ord(MISSING) - 1))
 _TEST_BY_TYPE = {
     CustomFieldType.NUMBER: "number",
@@ -113,16 +105,12 @@ def beyond_the_index(defined: Definitions, test: Test) -> list[Condition]:
 
 
 async def with_few_members(session: ReadSession, asked: Collection[Entries]) -> frozenset[Entries]:
-    """Counts each one's entries, but no further than it takes to tell."""
-    probed = [each for each in asked if not each.of_lists][:_MAX_PROBES]
-    beyond_few = await session.first(_probe(tuple(probed), FEW)) if probed else ()
-    return frozenset(each for each, key in zip(probed, beyond_few, strict=True) if key is None)
+    found = await probing.find_few(session, _in_order, [e for e in asked if not e.of_lists])
+    return frozenset(each for each in found if found[each])
 
 
-@cached_statement
-def _probe(probed: tuple[Entries, ...], few: int) -> Rows:
-    in_order = (each.members().order_by(FieldValue.c.sort_key) for each in probed)
-    return sa.select(*(rows.offset(few).limit(1).scalar_subquery() for rows in in_order))
+def _in_order(entries: Entries) -> Rows:
+    return entries.members().order_by(FieldValue.c.sort_key)
 
 
 def _any_of(definition: Definition, values: list[str]) -> Entries:

@@ -12,7 +12,7 @@ from unittest import mock
 
 import pytest
 
-from app.members.custom import conditions
+from app.members import probing
 from tests.support.custom_fields import by_field, fields, try_defining, undefine, update_all
 from tests.support.members import archive, change
 
@@ -213,7 +213,7 @@ class Roll:
             meant.reverse()
 
         # From a page in the middle, to both ends. With so few members, all tests would match few.
-        with mock.patch.object(conditions, "FEW", random.choice([0, 3, 100])):
+        with mock.patch.object(probing, "FEW", random.choice([0, 3, 100])):
             start, asked = random.randrange(len(meant) or 1), {"filter": filter, "sort": sort}
             page = self.api.listed("members", PAGE, first=3, offset=start, **asked)
             assert page["totalCount"] == len(meant), asked
