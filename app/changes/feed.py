@@ -9,7 +9,8 @@ One row stands for up to 1,000 entries that differ only in their subjects, so th
 next to nothing for them.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -44,7 +45,7 @@ class _Happening(NamedTuple):
     job_id: int | None
 
 
-_Pending = tuple[_Happening, Sequence[int]]
+_Pending = tuple[_Happening, Collection[int]]
 
 
 def add(
@@ -105,18 +106,25 @@ async def _write(session: Session, pending: list[_Pending]) -> None:
 def _once_for_each_member(pending: list[_Pending]) -> list[_Pending]:
     """A job changes a member's values and its groups in separate steps, but that is one change."""
     others: list[_Pending] = []
-    updates: dict[int, _Happening] = {}
+    updated: defaultdict[_Happening, set[int]] = defaultdict(set)
     for happening, keys in pending:
-        if not (happening.job_id and happening.type == "member.updated"):
+        if happening.job_id and happening.type == "member.updated":
+            updated[happening].update(keys)
+        else:
             others.append((happening, keys))
-            continue
-        for key in keys:
-            earlier = updates.get(key)
-            fields = earlier and tuple(dict.fromkeys(earlier.fields + happening.fields))
-            updates[key] = happening._replace(fields=fields) if fields else happening
-    for key in (key for _, keys in others for key in keys) if updates else ():
-        updates.pop(key, None)  # The job has also added or removed that member.
-    return [*others, *((happening, [key]) for key, happening in updates.items())]
+    # The job may also have added or removed a member.
+    told = set[int]().union(*(keys for _, keys in others)) if updated else set()
+    once: list[tuple[_Happening, set[int]]] = []
+    for happening, subjects in updated.items():
+        subjects -= told
+        for earlier, its in list(once):
+            if both := its & subjects:
+                its -= both
+                subjects -= both
+                fields = tuple(dict.fromkeys(earlier.fields + happening.fields))
+                once.append((happening._replace(fields=fields), both))
+        once.append((happening, subjects))
+    return [*others, *once]
 
 
 def _rows(pending: list[_Pending]) -> Iterator[dict[str, Any]]:

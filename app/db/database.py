@@ -86,8 +86,8 @@ class Database(ABC):
     async def give_way(self) -> None:  # noqa: B027
         """Between the transactions of long work: let in the writers that cannot stand in line."""
 
-    async def note_growth(self) -> None:  # noqa: B027
-        """Tell the query planner that the tables of members, and of work on them, have grown."""
+    async def note_growth(self, *, of_members: bool = False) -> None:  # noqa: B027
+        """Tell the query planner that the tables of work on members have grown, or theirs too."""
 
     def serving(self) -> AbstractContextManager[object]:
         """Held by a server for as long as it runs."""

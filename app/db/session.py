@@ -171,8 +171,12 @@ class Session(ConnectedSession):
             async with self.by_keys(len(records)):
                 await self._connection.load(table.name, list(columns), records)
 
-    async def update_many(self, table: type[Entity], rows: Sequence[Mapping[str, Any]]) -> None:
-        """Change rows in this order. Each has its `id` as `key`, and all set the same columns."""
+    async def update_columns(
+        self, table: type[Entity], keys: Sequence[int], columns: Mapping[str, Sequence[Any]]
+    ) -> None:
+        """Change rows in the order of `keys`. Each column has a new value for each of them."""
+        names, records = ("key", *columns), zip(keys, *columns.values(), strict=True)
+        rows = [dict(zip(names, record, strict=True)) for record in records]
         await self.execute_each(_update_by_key(table), rows)
 
     def by_keys(self, rows: int) -> AbstractAsyncContextManager[None]:

@@ -35,7 +35,7 @@ async def work_through(
                     if not await do(session, part):
                         return
             if run.job.checkpoint > max(4 * noted, BATCH_ROWS):
-                await run.db.note_growth()
+                await run.db.note_growth(of_members=run.job.added > 0)
                 noted = run.job.checkpoint
 
 

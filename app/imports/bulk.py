@@ -4,7 +4,6 @@ Whom it means is settled when it is asked for. Their keys are stored with the ne
 job's file, which is deleted when the job ends, so no filter or text outlasts it.
 """
 
-import asyncio
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +20,7 @@ from app.db import files
 from app.db.database import Database
 from app.db.enums import JobKind, Permission
 from app.db.query.logic import Filter
-from app.db.query.sql import among, list_parameter
+from app.db.query.sql import among, list_parameter, lookup
 from app.db.session import ReadSession, Session
 from app.db.tables.groups import Group
 from app.db.tables.jobs import Job
@@ -48,8 +47,12 @@ MAX_GROUPS = 100
 SHARED_FIELDS = ("type", "description", "weight", "is_active", "other")
 """Those in which many members can sensibly have one value."""
 
-_MEMBERS = Member.select().where(among(Member.c.id, list_parameter("keys")))
+_MEMBERS_IN_A_TURN = 50
+"""Few, so that preparing fills the writer's waits for the database, and never holds it up."""
+
+_MEMBERS = lookup(Member.select().where(among(Member.c.id, list_parameter("keys"))))
 _REVISIONS = _MEMBERS.with_only_columns(Member.c.id, Member.c.revision)
+_GROUPS = sa.select(Group.c.id).where(among(Group.c.id, list_parameter("keys")))
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,8 +162,12 @@ async def _parts(db: Database, keys: Sequence[int], new: Values, size: int) -> A
 
 
 async def _prepare(session: ReadSession, keys: Sequence[int], new: Values) -> _Part:
-    members = {each.id: each for each in await session.all(_MEMBERS, {"keys": keys})}
-    return await asyncio.to_thread(lambda: {key: _prepared(members.get(key), new) for key in keys})
+    part: _Part = {}
+    for first in range(0, len(keys), _MEMBERS_IN_A_TURN):
+        some = keys[first : first + _MEMBERS_IN_A_TURN]
+        members = {each.id: each for each in await session.all(_MEMBERS, {"keys": some})}
+        part |= {key: _prepared(members.get(key), new) for key in some}
+    return part
 
 
 def _prepared(member: Member | None, new: Values) -> _Prepared:
@@ -178,16 +185,16 @@ def _prepared(member: Member | None, new: Values) -> _Prepared:
 
 async def _change_some(run: Run, changes: Changes, session: Session, part: _Part) -> bool:
     job, keys = run.job, list(part)
-    # Only now is the organization locked, so what has changed since it was read is read again.
-    revisions = dict(await session.all(_REVISIONS, {"keys": keys}))
-    if stale := [key for key in keys if revisions.get(key) != part[key].revision]:
-        part |= await _prepare(session, stale, changes.set)
     listed = {}
-    if changes.joins or changes.leaves:
-        groups = sa.select(Group.c.id).where(among(Group.c.id, changes.joins))
-        if len(await session.all(groups)) < len(changes.joins):
-            raise Refusal.of(ImportReason.GROUP_DELETED_MEANWHILE, "input", "addToGroupIds")
-        listed = await member_writes.groups_of(session, keys)
+    async with session.by_keys(len(keys)):
+        # Only now is the organization locked, so what has changed since it was read is read again.
+        revisions = dict(await session.all(_REVISIONS, {"keys": keys}))
+        if stale := [key for key in keys if revisions.get(key) != part[key].revision]:
+            part |= await _prepare(session, stale, changes.set)
+        if changes.joins or changes.leaves:
+            if len(await session.all(_GROUPS, {"keys": changes.joins})) < len(changes.joins):
+                raise Refusal.of(ImportReason.GROUP_DELETED_MEANWHILE, "input", "addToGroupIds")
+            listed = await member_writes.groups_of(session, keys)
 
     plan = Plan()
     for row, (key, (_, outcome)) in enumerate(part.items(), start=job.checkpoint + 1):

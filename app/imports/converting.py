@@ -211,7 +211,8 @@ async def _convert(run: Run, field_key: int, share: tuple[float, float]) -> None
         # An edit of the field has replaced the member's entry, and with it the converted value.
         values = await index.converted_values(session, field_key, keys)
         edits, revision = await _write(run, session, field.key, values)
-        await member_writes.keep_undoable(session, {m.id: m.revision for m, _ in edits}, revision)
+        former = {each.member.id: each.member.revision for each in edits}
+        await member_writes.keep_undoable(session, former, revision)
         return {"updated": len(edits), "skipped": len(keys) - len(edits)}
 
     await _go_through(run, convert_some, share)

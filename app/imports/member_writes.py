@@ -37,11 +37,8 @@ class Edit(NamedTuple):
     """As it is stored."""
     changes: dict[str, Any]
     """The columns that differ, the derived ones included."""
-
-    @property
-    def before(self) -> Values:
-        """The values that it replaces."""
-        return {name: getattr(self.member, name) for name in self.changes if name in DEFAULTS}
+    before: Values
+    """The values that it replaces."""
 
     @property
     def after(self) -> Values:
@@ -50,7 +47,8 @@ class Edit(NamedTuple):
 
 def edit(member: Member, record: Values, only: Iterable[str] = DEFAULTS) -> Edit:
     """What it takes to give a member these values, of which `only` these fields may be new."""
-    return Edit(member, columns.changes_to(member, record, only))
+    changes = columns.changes_to(member, record, only)
+    return Edit(member, changes, {n: getattr(member, n) for n in changes if n in DEFAULTS})
 
 
 async def add(session: Session, job: Job, values: Mapping[str, Sequence[Any]]) -> Sequence[int]:
@@ -69,14 +67,15 @@ async def update(session: Session, job: Job, edits: Sequence[Edit]) -> int:
     revised = versions.revised(job.created_by)
     # All rows set the same columns, so that one statement serves, and no other index is touched.
     names = {name for each in edits for name in each.changes}
-    rows = [
-        {name: getattr(member, name) for name in names} | changes | revised | {"key": member.id}
-        for member, changes in edits
-    ]
-    await session.update_many(Member, rows)
+    values = {
+        name: [e.changes[name] if name in e.changes else getattr(e.member, name) for e in edits]
+        for name in names
+    }
+    values |= {name: [value] * len(edits) for name, value in revised.items()}
+    await session.update_columns(Member, [each.member.id for each in edits], values)
     for fields, changed in _by_fields(edits).items():
         feed.add_for_job(session, job, "member.updated", Kind.MEMBER, changed, fields)
-    others = ((member, changes["other"]) for member, changes in edits if "other" in changes)
+    others = ((each.member, each.changes["other"]) for each in edits if "other" in each.changes)
     await upkeep.changed(session, job.organization_id, others)
     revision: int = revised["revision"]
     return revision
@@ -127,8 +126,8 @@ async def move(session: Session, job: Job, joins: GroupsByMember, leaves: Groups
 def _by_fields(edits: Sequence[Edit]) -> dict[tuple[str, ...], list[int]]:
     keys = defaultdict(list)
     for each in edits:
-        fields = [name for name in each.changes if name in DEFAULTS]
-        if "details" in fields:
+        fields: Iterable[str] = each.before
+        if "details" in each.before:
             fields = records.changed_fields(each.member, each.after)
         keys[tuple(fields)].append(each.member.id)
     return keys

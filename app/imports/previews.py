@@ -65,9 +65,9 @@ async def keep_rows(session: Session, job: Job, plan: Plan) -> None:
         }
 
     rows = [shown(row.number, None, dict(zip(NEW_COLUMNS, row.new, strict=True))) for row in added]
-    for row, (member, changes) in updated:
-        before = columns.record_of(member)
-        rows.append(shown(row, before, before | changes, listed[member.id]))
+    for row, edit in updated:
+        before = columns.record_of(edit.member)
+        rows.append(shown(row, before, before | edit.changes, listed[edit.member.id]))
     earlier = await session.scalar(sa.select(Preview.c.rows).where(Preview.c.job_id == job.id))
     await _keep(session, job, rows=[*(earlier or ()), *sorted(rows, key=lambda each: each["row"])])
 

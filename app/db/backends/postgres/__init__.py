@@ -24,12 +24,14 @@ from app.db.session import ConnectedSession, PooledSession, Session
 
 _MIGRATION_LOCK = 0x726F6C6C
 _DATABASE = sa.select(sa.func.current_setting("server_encoding"), sa.func.current_schema())
-_ANALYZE = sa.text("""
-    ANALYZE (SKIP_LOCKED)
-      members (organization_id, archived_at, merged_into_id, details, member_number, email_key,
-               identity_key),
-      member_search, imported_rows (job_id, member_id), listings, doomed_members,
+_ANALYZE_WORK = sa.text("""
+    ANALYZE (SKIP_LOCKED) imported_rows (job_id, member_id), listings, doomed_members,
       field_values (field_id, member_id, sort_key)
+""")
+_ANALYZE_MEMBERS = sa.text("""
+    ANALYZE (SKIP_LOCKED) member_search, members (
+      organization_id, archived_at, merged_into_id, details, member_number, email_key, identity_key
+    )
 """)
 _EVICT = sa.text("""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity
@@ -111,10 +113,12 @@ class Postgres(Database):
     async def scrub(self) -> None:
         """Dead rows are autovacuum's to remove; the log and backups, the operator's."""
 
-    async def note_growth(self) -> None:
+    async def note_growth(self, *, of_members: bool = False) -> None:
         """Until autovacuum comes round, it would take the organization for empty, and scan it."""
         async with self.write() as session:
-            await session.execute(_ANALYZE)
+            await session.execute(_ANALYZE_WORK)
+            if of_members:
+                await session.execute(_ANALYZE_MEMBERS)
 
     async def evict_frozen_clients(self, seconds: float) -> None:
         """End the transactions of Rollbook processes that have gone silent while others wait."""

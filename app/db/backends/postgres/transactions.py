@@ -68,17 +68,16 @@ class Transaction(Session):
         self._connection = await self._ending.enter_async_context(transaction)
         self._has_one_plan = True
 
-    async def update_many(self, table: type[Entity], rows: Sequence[Mapping[str, Any]]) -> None:
+    async def update_columns(
+        self, table: type[Entity], keys: Sequence[int], columns: Mapping[str, Sequence[Any]]
+    ) -> None:
         """In one statement, since each one opens all of the table's indexes."""
-        if not rows:
+        if not keys:
             return
-        columns = {name: table.c["id" if name == "key" else name] for name in rows[0]}
-        stored = [
-            self._compiler.stored(column, [row[name] for row in rows])
-            for name, column in columns.items()
-        ]
-        text = _update_from_arrays(table, list(columns.values()), self._compiler.dialect)
-        async with self.by_keys(len(rows)):
+        given = {table.c[name]: values for name, values in {"id": keys, **columns}.items()}
+        stored = [self._compiler.stored(column, values) for column, values in given.items()]
+        text = _update_from_arrays(table, list(given), self._compiler.dialect)
+        async with self.by_keys(len(keys)):
             await self._connection.change(text, stored)
 
     @asynccontextmanager
