@@ -33,6 +33,10 @@ class Caller(NamedTuple):
         return self.user_key or self.credential_key
 
     @property
+    def is_user(self) -> bool:
+        return self.user_key is not None
+
+    @property
     def api_key_key(self) -> int | None:
         return None if self.user_key else self.credential_key
 

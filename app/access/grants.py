@@ -45,10 +45,18 @@ def holds(
     caller: Caller, permission: Permission | None, organization: Expression | int
 ) -> Condition:
     """Whether the caller holds the permission in the organization; of several, any one."""
-    grants = _grants(caller.user_key is not None)
-    found = sa.exists().where(
-        grants.c.holder == caller.actor_key, grants.c.organization_id == organization
-    )
+    return held_by(caller.actor_key, caller.is_user, permission, organization)
+
+
+def held_by(
+    actor: Expression | int,
+    is_user: bool,
+    permission: Permission | None,
+    organization: Expression | int,
+) -> Condition:
+    """The same for a user or an API key that the statement itself may name."""
+    grants = _grants(is_user)
+    found = sa.exists().where(grants.c.holder == actor, grants.c.organization_id == organization)
     if permission is not ANY_STANDING:
         found = found.where(grants.c.permissions.bitwise_and(permission) != NO_PERMISSION)
     return found.correlate_except(grants)
@@ -74,7 +82,7 @@ async def permissions_by_organization(
 
 @cached_statement
 def _grants_in(caller: Caller) -> sa.Select[Any]:
-    grants = _grants(caller.user_key is not None)
+    grants = _grants(caller.is_user)
     return lookup(sa.select(grants.c.organization_id, grants.c.permissions)).where(
         grants.c.holder == caller.actor_key, among(grants.c.organization_id, list_parameter("keys"))
     )

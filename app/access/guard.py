@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import sqlalchemy as sa
 
 from app.access.callers import Caller
-from app.access.grants import ANY_STANDING, holds, permissions_by_organization
+from app.access.grants import ANY_STANDING, held_by, holds, permissions_by_organization
 from app.db.enums import Permission
+from app.db.query import sql
 from app.db.query.sql import Expression, among, list_parameter, lookup
 from app.db.session import ReadSession, Session, cached_statement
 from app.db.tables.base import Entity
@@ -30,6 +31,22 @@ def readable(table: type[Entity], permission: Permission | None) -> ByKey:
         return {row.id: row for row in rows}
 
     return by_key
+
+
+async def find_for_each(
+    session: ReadSession,
+    table: type[Row],
+    permission: Permission | None,
+    asked: Sequence[tuple[Caller, int]],
+) -> list[Row | None]:
+    """For each caller and key, the row if that caller may read it."""
+    found = {}
+    for is_user in {caller.is_user for caller, _ in asked}:
+        wanted = {(caller.actor_key, key) for caller, key in asked if caller.is_user == is_user}
+        statement = _by_pairs(is_user, table, permission)
+        for row in await session.all(statement, {"pairs": list(map(list, wanted))}):
+            found[row.asked_by, row.id] = row
+    return [found.get((caller.actor_key, key)) for caller, key in asked]
 
 
 async def find(
@@ -140,6 +157,15 @@ def _claimed(
 def _by_keys(caller: Caller, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
     wanted = among(table.c.id, list_parameter("keys"))
     return lookup(table.select().where(wanted, holds(caller, permission, _home(table))))
+
+
+@cached_statement
+def _by_pairs(is_user: bool, table: type[Entity], permission: Permission | None) -> sa.Select[Any]:
+    asked = sql.pairs(list_parameter("pairs"))
+    actor, key = asked.c
+    rows = table.select().add_columns(actor.label("asked_by"))
+    may_read = held_by(actor, is_user, permission, _home(table))
+    return lookup(rows.join(asked, sql.looked_up(table.c.id, key)).where(sql.row_by_row(may_read)))
 
 
 def _home(table: type[Entity]) -> Expression:

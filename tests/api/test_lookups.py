@@ -9,7 +9,7 @@ from unittest import mock
 from urllib.parse import urlsplit
 
 from app.db.session import ReadSession
-from tests.support.tenants import own_key
+from tests.support.tenants import new_role, own_key, staff
 
 MEMBER = "query($id: ID!) { member(id: $id) { name } }"
 
@@ -45,6 +45,7 @@ def answer(connection):
 def test_each_caller_gets_what_it_would_get_alone(server, api):
     stranger, writer = server.customer(), own_key(api, "MEMBERS_WRITE")
     ona, pau, theirs = api.add(name="Ona"), api.add(name="Pau"), stranger.add(name="Theirs")
+    reader, clerk = (staff(server, api, new_role(api, p)) for p in ("MEMBERS_READ", "AUDIT_READ"))
     expected = [
         (api, ona, {"name": "Ona"}),
         (stranger, ona, None),
@@ -52,6 +53,9 @@ def test_each_caller_gets_what_it_would_get_alone(server, api):
         (api.using("rbk_unknown"), ona, "UNAUTHENTICATED"),
         (api, pau, {"name": "Pau"}),
         (api, theirs, None),
+        (reader, pau, {"name": "Pau"}),
+        (reader, theirs, None),
+        (clerk, pau, "FORBIDDEN"),
         (stranger, theirs, {"name": "Theirs"}),
         (api, ona, {"name": "Ona"}),
     ]
@@ -61,9 +65,10 @@ def test_each_caller_gets_what_it_would_get_alone(server, api):
 
 def test_many_lookups_take_few_statements(server, api):
     members = [api.add(name=f"Member {number}") for number in range(20)]
+    asked = [(own_key(api), member["id"]) for member in members]
     with mock.patch.object(
         ReadSession, "all", autospec=True, side_effect=ReadSession.all
     ) as statement:
-        answers = all_at_once(server, [(api, member["id"]) for member in members])
+        answers = all_at_once(server, asked)
     assert answers == [{"name": member["name"]} for member in members]
     assert 2 <= statement.call_count < len(members)

@@ -107,6 +107,9 @@ def test_so_do_nested_lists_and_the_audit_trail(api, rows_read):
 
 def test_lookups_seek(api, rows_read):
     [member] = api.listed("members", "nodes { id memberNumber email }", last=1)["nodes"]
+    rows_read()
+    assert api("query($id: ID!) { member(id: $id) { id } }", id=member["id"])["member"]
+    assert 0 < rows_read() < FEW
     for filter in (
         {"memberNumber": {"eq": member["memberNumber"]}},
         {"email": {"eq": member["email"]}},

@@ -84,7 +84,9 @@ def test_lookups_and_imports_seek(watched):
             {"name": "New"},
         ]
         api.imported(rows, matchOn=match_on, onExisting="UPDATE", groupId=group)
-    api.ok("updateMember", id=api.add(memberNumber="99")["id"], input={"memberNumber": "98"})
+    id = api.add(memberNumber="99")["id"]
+    api.ok("updateMember", id=id, input={"memberNumber": "98"})
+    assert api("query($id: ID!) { member(id: $id) { id } }", id=id)["member"]
     assert [f"{step}: {text[-300:]}" for step, text in wide(plans())] == []
 
 

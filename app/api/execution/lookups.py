@@ -7,7 +7,6 @@ It starts after the last of them has asked, so none gets an older answer than it
 from collections.abc import Awaitable, Hashable
 from functools import partial
 from typing import Any
-from weakref import WeakValueDictionary
 
 from strawberry.dataloader import DataLoader
 
@@ -23,7 +22,7 @@ class Lookups:
     def __init__(self, db: Database) -> None:
         self.db = db
         self._callers = DataLoader(self._authenticate, cache=False)
-        self._rows: WeakValueDictionary[Hashable, DataLoader[int, Any]] = WeakValueDictionary()
+        self._rows: dict[Hashable, DataLoader[tuple[Caller, int], Any]] = {}
 
     def caller(self, secret: str) -> Awaitable[Caller | None]:
         return self._callers.load(secret)
@@ -31,11 +30,11 @@ class Lookups:
     def row(
         self, caller: Caller, table: type[Entity], key: int, permission: Permission | None
     ) -> Awaitable[Any]:
-        """Null unless the caller may read it. Only one credential's requests share a batch."""
-        alike = caller, table, permission
+        """Null unless the caller may read it."""
+        alike = table, permission
         if (loader := self._rows.get(alike)) is None:
             loader = self._rows[alike] = DataLoader(partial(self._fetch, *alike), cache=False)
-        return loader.load(key)
+        return loader.load((caller, key))
 
     async def _authenticate(self, secrets: list[str]) -> list[Caller | None]:
         memory.current.set(None)  # The batch is everyone's, not its first request's.
@@ -43,9 +42,8 @@ class Lookups:
             return await callers.authenticate(session, secrets)
 
     async def _fetch(
-        self, caller: Caller, table: type[Entity], permission: Permission | None, keys: list[int]
+        self, table: type[Entity], permission: Permission | None, asked: list[tuple[Caller, int]]
     ) -> list[Any]:
         memory.current.set(None)
         async with self.db.read() as session:
-            found = await guard.readable(table, permission)(session, caller, list(set(keys)))
-        return [found.get(key) for key in keys]
+            return await guard.find_for_each(session, table, permission, asked)

@@ -86,6 +86,19 @@ class _JsonItems(DialectExpression):
     postgresql = "json_array_elements({0})"
 
 
+class _Pairs(DialectExpression):
+    inherit_cache = True
+    name = "pairs"
+    sqlite = (
+        "(SELECT json_extract(value, '$[0]') AS one, json_extract(value, '$[1]') AS other "
+        "FROM json_each({0}))"
+    )
+    postgresql = (
+        "(SELECT ({0}::bigint[])[n][1] AS one, ({0}::bigint[])[n][2] AS other "
+        "FROM generate_subscripts({0}::bigint[], 1) AS n)"
+    )
+
+
 class _RowByRow(DialectExpression):
     inherit_cache = True
     sqlite = postgresql = "coalesce({0}, FALSE)"
@@ -136,6 +149,11 @@ def json_text(column: Expression, key: str) -> Expression:
 def json_items(column: Expression) -> sa.TableValuedAlias:
     """A JSON array as a table to join, with the column `value`."""
     return _JsonItems(column).table_valued("value")
+
+
+def pairs(keys: sa.BindParameter[Any]) -> sa.TableValuedAlias:
+    """A `list_parameter` of pairs of keys as a table, with the columns `one` and `other`."""
+    return _Pairs(keys).table_valued("one", "other")
 
 
 def row_by_row(condition: Condition) -> Condition:
