@@ -14,7 +14,7 @@ MIGRATIONS = sorted(Path(SchemaManager.get_migrations_path()).glob("*.sql"))
 
 _IN_RELEASE_1 = "03.04.00_50_post_add_retry_failed_job_procedure"
 _CREATE = "CREATE TABLE IF NOT EXISTS procrastinate_applied (migration text PRIMARY KEY)"
-# Release 1 kept the note in a comment, which a dump may have left out.
+# Version 0.1.0 kept the note in a comment, which a dump may have left out.
 _LAST_APPLIED = f"""
     SELECT coalesce(
       (SELECT max(migration COLLATE "C") FROM procrastinate_applied),

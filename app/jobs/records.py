@@ -137,7 +137,7 @@ async def cancel(session: Session, caller: Caller, key: int) -> Job:
 def failure_of(job: Job) -> Problem | None:
     if job.failure is None:
         return None
-    # Release 1 stored neither a reason nor details.
+    # Version 0.1.0 stored neither a reason nor details.
     stored: dict[str, Any] = {"reason": UNRECORDED, "details": {}} | job.failure
     field = stored["field"] and tuple(stored["field"])
     return Problem(

@@ -92,9 +92,15 @@ def test_no_part_of_a_password_is_ever_printed(hosted, at, rest):
     assert "4711" not in line
 
 
-def test_a_wrong_option_is_named(url, at):
-    assert '"ssl_mode"' in refusal(at(f"{url}?ssl_mode=require"))
-    assert "connect_timeout" in refusal(at(f"{url}?connect_timeout=soon"))
+@pytest.mark.parametrize(
+    "option",
+    [
+        *("ssl_mode=require", "connect_timeout=soon", "require_auth=scram-sha-256"),
+        *("hostaddr=127.0.0.1", "load_balance_hosts=random"),
+    ],
+)
+def test_an_option_that_is_wrong_or_would_be_ignored_is_named(url, at, option):
+    assert option.partition("=")[0] in refusal(at(f"{url}?{option}"))
 
 
 def test_a_host_that_stays_silent_is_given_up_for_the_next(url, at):

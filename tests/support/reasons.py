@@ -14,7 +14,7 @@ INTRODUCTION = f"""# Reasons
 Every `UserError` and `RowError` has a `code` for its kind, and a `reason` that says exactly what is
 wrong. Its `details` are the values of the `{{blanks}}` in its message. Reasons and the names of
 their details never change, so a frontend can word and translate its own messages. New ones may
-appear: fall back on `message`. What was stored by release 1 has the reason `{UNRECORDED}`.
+appear: fall back on `message`. What was stored by 0.1.0 has the reason `{UNRECORDED}`.
 
 A `Notice` has a reason and details too, but no code. Its `{{header}}` and `{{row}}` are fields.
 
