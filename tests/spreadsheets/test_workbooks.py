@@ -1,5 +1,6 @@
 import io
 import re
+import struct
 from datetime import date, datetime, time
 
 import openpyxl
@@ -9,7 +10,7 @@ import xlwt
 
 from app.errors import ErrorCode, Refusal
 from app.spreadsheets import limits
-from app.spreadsheets.table import Rounded
+from app.spreadsheets.table import NoYear, Rounded
 from tests.spreadsheets.files import (
     FAILED,
     WORKBOOKS,
@@ -98,6 +99,36 @@ def test_a_formula_gives_its_stored_result_and_fails_without_one():
     data = xlsx([HEADERS, ["=1+1", "=2+2"]])
     data = edited(data, SHEET, b"<f>1+1</f><v />", b"<f>1+1</f><v>2</v>")
     assert rows_of(data) == [(2, ["2", "#N/A"])]
+
+
+def test_the_zero_that_a_library_stores_for_a_formula_is_no_result():
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADERS)
+        sheet.write_row(1, 0, [0, "=2+2"])
+    assert rows_of(file.getvalue()) == [(2, ["0", "#N/A"])]
+    computed = edited(file.getvalue(), "xl/workbook.xml", b' fullCalcOnLoad="1"', b"")
+    assert rows_of(computed) == [(2, ["0", "0"])]
+
+
+def test_an_empty_result_in_xls_counts_only_if_something_was_computed():
+    data = xls([HEADERS, [xlwt.Formula("1+1"), xlwt.Formula('""')]])
+    assert rows_of(data) == [(2, ["#N/A", "#N/A"])]
+    empty = struct.pack("<Q", 0xFFFF000000000003)
+    assert rows_of(data.replace(empty, struct.pack("<d", 2), 1)) == [(2, ["2", ""])]
+
+
+@pytest.mark.parametrize(
+    ("value", "comment", "text"),
+    [(date(1980, 11, 23), b"see passport", "1980-11-23"), (3, b"0042", "3"), ("a", b"b", "a")],
+)
+def test_a_comment_in_ods_is_not_what_its_cell_shows(value, comment, text):
+    shown = f"<text:p>{value}</text:p>".encode()
+    note = b"<office:annotation><text:p>%s</text:p></office:annotation>" % comment
+    data = edited(ods([HEADERS, [1, value]]), "content.xml", shown, note + shown)
+    [(_, [_, cell])] = rows_of(data)
+    assert (cell, isinstance(cell, NoYear)) == (text, False)
 
 
 @each_format

@@ -40,6 +40,8 @@ class BlindSpots:
     """By row, the columns whose formula failed."""
     formulas: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     """By row, the columns whose formula can be empty only if it was never computed."""
+    stand_ins: tuple[str, ...] = ("",)
+    """What such a formula has for a result until it is computed."""
     formats: dict[int, dict[int, Format]] = field(default_factory=lambda: defaultdict(dict))
     hidden_rows: set[int] = field(default_factory=set)
     merged_rows: set[int] = field(default_factory=set)
@@ -67,7 +69,7 @@ class BlindSpots:
     def correct(self, row: int, cells: list[str]) -> None:
         if row in self.errors or row in self.formulas:
             cells += [""] * (self.width - len(cells))
-            uncomputed = [column for column in self.formulas.get(row, ()) if not cells[column]]
+            uncomputed = [at for at in self.formulas.get(row, ()) if cells[at] in self.stand_ins]
             for column in self.errors.get(row, []) + uncomputed:
                 cells[column] = "#N/A"
         for column, format in self.formats.get(row, {}).items():
@@ -127,6 +129,7 @@ def scan_xml(
     part: IO[bytes],
     on_start: Callable[[str, dict[str, str]], None],
     on_text: Callable[[str], None] | None = None,
+    on_end: Callable[[str], None] | None = None,
 ) -> None:
     """Stream a part of an archive to its end, which also checks that it is whole."""
 
@@ -137,6 +140,7 @@ def scan_xml(
     parser.StartDoctypeDeclHandler = refuse_doctype
     parser.StartElementHandler = on_start
     parser.CharacterDataHandler = on_text
+    parser.EndElementHandler = on_end
     parser.buffer_text = True
     with part:
         while chunk := part.read(limits.MB):

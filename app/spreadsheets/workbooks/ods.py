@@ -18,6 +18,7 @@ from app.spreadsheets.workbooks.blind_spots import (
 )
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_COMMENT = "office:annotation"
 # The file holds each cell's text as shown, so its number format need not be looked up.
 _SHOWN_PADDED = re.compile(r"([A-Za-z]*[- ]?)(0[0-9]*(?:[- ][0-9]+)*)")
 _SHOWN_IN_PART = re.compile(r"(\d+|[^\W\d]+)\W+(\d+|[^\W\d]+)\.?")
@@ -27,7 +28,7 @@ def inspector(archive: ZipFile) -> Inspector:
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise encrypted()
     scan = _Scan()
-    scan_xml(archive.open("content.xml"), scan.on_start, scan.on_text)
+    scan_xml(archive.open("content.xml"), scan.on_start, scan.on_text, scan.on_end)
     if sum(sheet.height * sheet.width for sheet in scan.sheets.values()) > limits.MAX_SHEET_CELLS:
         raise Refusal.of(FileReason.SHEETS_TOO_LARGE, max=limits.MAX_SHEET_CELLS)
     return scan.sheets.__getitem__
@@ -40,7 +41,7 @@ class _Scan:
         self.sheets: dict[str, BlindSpots] = {}
         self._spots = BlindSpots()
         self._rows = self._columns = range(0)
-        self._is_filled = self._in_number = False
+        self._is_filled = self._in_number = self._in_comment = False
         self._date = ""
 
     def on_start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -55,6 +56,12 @@ class _Scan:
         elif tag == "table:table":
             self._spots = self.sheets[attributes.get("table:name", "")] = BlindSpots()
             self._rows = range(0)
+        elif tag == _COMMENT:
+            self._in_comment = True
+
+    def on_end(self, tag: str) -> None:
+        if tag == _COMMENT:
+            self._in_comment = False
 
     def _on_cell(self, attributes: dict[str, str]) -> None:
         kind = attributes.get("office:value-type")
@@ -80,6 +87,8 @@ class _Scan:
 
     def on_text(self, text: str) -> None:
         self._count(text)
+        if self._in_comment:
+            return
         if self._date and (shown := _SHOWN_IN_PART.fullmatch(text)):
             has_year = not {self._date[:4], self._date[2:4]}.isdisjoint(shown.groups())
             self._note_format(NoDay if has_year and self._date[8:10] == "01" else NoYear)

@@ -25,6 +25,7 @@ class _Record(IntEnum):
     STYLE = 0x00E0
     MERGED_CELLS = 0x00E5
     SHARED_TEXT = 0x00FD
+    COMPUTED_BY = 0x01C1
     NUMBER = 0x0203
     TEXT = 0x0204
     FLAG_OR_ERROR = 0x0205
@@ -40,6 +41,7 @@ _CELLS = {
 }
 _EXCEL_97 = 0x0600
 _HIDDEN = 0x20
+_ERROR, _EMPTY = 2, 3
 
 
 def inspector(file: BinaryIO) -> Inspector:
@@ -52,10 +54,13 @@ def inspector(file: BinaryIO) -> Inspector:
     formats = dict(BUILT_IN_FORMATS)
     styles: list[Format | None] = []
     starts: dict[str, int] = {}
+    is_computed = False
     for kind, data in _records(stream, 0):
         match kind:
             case _Record.PASSWORD:
                 raise encrypted()
+            case _Record.COMPUTED_BY:
+                is_computed = True
             case _Record.FORMAT:
                 code = _string(data[4:], data[2], True) if has_unicode else _string(data[3:], 255)
                 formats[unpack_from("<H", data)[0]] = format_of(code)
@@ -65,7 +70,8 @@ def inspector(file: BinaryIO) -> Inspector:
                 starts[_string(data[7:], data[6], has_unicode)] = unpack_from("<I", data)[0]
     by_style = {number: format for number, format in enumerate(styles) if format}
     # calamine loads every sheet as it opens the file.
-    return {name: _inspect(stream, start, by_style) for name, start in starts.items()}.__getitem__
+    sheets = {name: _inspect(stream, at, by_style, is_computed) for name, at in starts.items()}
+    return sheets.__getitem__
 
 
 def _string(data: bytes, length: int, has_flags: bool = False) -> str:
@@ -87,7 +93,9 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
             yield kind, stream[position - size : position]
 
 
-def _inspect(stream: bytes, start: int, by_style: dict[int, Format]) -> BlindSpots:
+def _inspect(
+    stream: bytes, start: int, by_style: dict[int, Format], is_computed: bool
+) -> BlindSpots:
     spots = BlindSpots()
 
     def note_cell(row: int, column: int, style: int) -> None:
@@ -101,6 +109,9 @@ def _inspect(stream: bytes, start: int, by_style: dict[int, Format]) -> BlindSpo
             note_cell(row, column, style)
             if _is_error(kind, data):
                 spots.errors[row].append(column)
+            if kind == _Record.FORMULA:
+                spots.formulas[row].append(column)
+                is_computed = is_computed or _type_of_result(data) != _EMPTY
         elif kind == _Record.SMALL_NUMBERS:
             row, first = unpack_from("<HH", data)
             for column, (style,) in enumerate(iter_unpack("<H4x", data[4:-2]), first):
@@ -110,11 +121,18 @@ def _inspect(stream: bytes, start: int, by_style: dict[int, Format]) -> BlindSpo
         elif kind == _Record.MERGED_CELLS:
             spans = iter_unpack("<HH4x", data[2:])
             spots.merged_rows.update(top for top, bottom in spans if top < bottom)
+    # A library that cannot compute leaves every result empty.
+    if is_computed:
+        spots.formulas.clear()
     return spots
 
 
 def _is_error(kind: int, data: bytes) -> bool:
     if kind == _Record.FORMULA:
-        # A result that is no number ends in two full bytes, and begins with its type.
-        return data[12:14] == b"\xff\xff" and data[6] == 2
+        return _type_of_result(data) == _ERROR
     return kind == _Record.FLAG_OR_ERROR and data[7] == 1
+
+
+def _type_of_result(formula: bytes) -> int | None:
+    """A result that is no number ends in two full bytes, and begins with its type."""
+    return formula[6] if formula[12:14] == b"\xff\xff" else None

@@ -2,6 +2,7 @@
 
 import posixpath
 from collections import defaultdict
+from dataclasses import replace
 from functools import lru_cache
 from typing import IO
 from zipfile import ZipFile
@@ -32,10 +33,13 @@ def inspector(archive: ZipFile) -> Inspector:
     lengths = _text_lengths(part(_SHARED_TEXTS)) if _SHARED_TEXTS in parts else []
     links = _elements(part("xl/_rels/workbook.xml.rels"))["Relationship"]
     targets = {link["Id"]: posixpath.join("xl", link["Target"]) for link in links}
-    sheets = _elements(part("xl/workbook.xml"))["sheet"]
-    paths = {sheet["name"]: targets.get(sheet["id"], "") for sheet in sheets}
+    book = _elements(part("xl/workbook.xml"))
+    paths = {sheet["name"]: targets.get(sheet["id"], "") for sheet in book["sheet"]}
     styles = _styles(part("xl/styles.xml")) if "xl/styles.xml" in parts else {}
-    return lambda name: _inspect(part(paths[name]), styles, lengths)
+    # A library that cannot compute asks the spreadsheet to, and may store 0 meanwhile.
+    is_stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book["calcPr"])
+    stand_ins = ("", "0") if is_stale else ("",)
+    return lambda name: replace(_inspect(part(paths[name]), styles, lengths), stand_ins=stand_ins)
 
 
 @lru_cache(maxsize=256)
@@ -47,7 +51,7 @@ def _elements(part: IO[bytes]) -> dict[str, list[Attributes]]:
     found = defaultdict(list)
 
     def on_start(tag: str, attributes: Attributes) -> None:
-        if (name := _local(tag)) in ("Relationship", "sheet"):
+        if (name := _local(tag)) in ("Relationship", "sheet", "calcPr"):
             found[name].append({_local(key): value for key, value in attributes.items()})
 
     scan_xml(part, on_start)
