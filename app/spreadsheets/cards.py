@@ -10,7 +10,13 @@ from collections.abc import Iterator
 from functools import partial
 from types import SimpleNamespace
 
-from vobject.base import ContentLine, VObjectError, getLogicalLines, textLineToContentLine
+from vobject.base import (
+    ContentLine,
+    VObjectError,
+    backslashEscape,
+    getLogicalLines,
+    textLineToContentLine,
+)
 from vobject.icalendar import stringToTextValues
 from vobject.vcard import splitFields
 
@@ -19,16 +25,20 @@ from app.spreadsheets import limits
 from app.spreadsheets.decoding import Text
 from app.spreadsheets.reasons import FileReason
 from app.spreadsheets.table import Broken, Row, Table
+from app.text import fold
 
 Card = dict[str, str]
 """Its cells by header."""
 
 _NAME_PARTS = ("surname", "name", "Middle name", "Name prefix", "Name suffix")
+_SPOKEN_ORDER = ("Name prefix", "name", "Middle name", "surname", "Name suffix")
 _SINGLE = {"BDAY": "birthDate", "NOTE": "description", "ORG": "Organization", "TITLE": "Job title"}
 _ENTRIES = {"EMAIL": "Email", "TEL": "Phone", "URL": "Website", "ADR": "Address"}
 _NO_DATA = re.compile(
     r"VERSION|PRODID|REV|UID|N|FN|KIND|LABEL|PHOTO|LOGO|SOUND|KEY|SORT-STRING|CLASS|MAILER|PROFILE"
-    r"|CLIENTPIDMAP|SOURCE|X-(?:AB|ADDRESSBOOKSERVER|MS-|IMAGE|MOZILLA|EVOLUTION|APPLE).*"
+    r"|CLIENTPIDMAP|SOURCE|X-AB(?!DATE|RELATEDNAMES).*|X-MS-(?:OL-.*|CARDPICTURE)"
+    r"|X-EVOLUTION-(?!SPOUSE|ANNIVERSARY|MANAGER|ASSISTANT|.*-URL).*"
+    r"|X-(?:ADDRESSBOOKSERVER|IMAGE|MOZILLA|APPLE).*"
 )
 _LABELS = {"CELL": "Mobile", "IPHONE": "Mobile", "HOME": "Home", "WORK": "Work", "PAGER": "Pager"}
 _APPLE_LABEL = re.compile(r"_\$!<(.*)>!\$_")
@@ -90,6 +100,7 @@ def _card(lines: list[str], with_labels: bool) -> Card | Broken:
     card = _names(first, is_company=not kinds.isdisjoint(("org", "company")))
     labels = {each.group: _text(each.value) for each in properties if each.name == "X-ABLABEL"}
     numbers: Counter[str] = Counter()
+    _fill_addresses(properties)
     for each in sorted(properties, key=_preference):
         if _NO_DATA.fullmatch(each.name) or not each.value.strip("; "):
             continue
@@ -101,16 +112,47 @@ def _card(lines: list[str], with_labels: bool) -> Card | Broken:
                 card[f"{entry} label"] = _label(each, labels.get(each.group))
         else:
             header, cell = _single(each)
+            if each.name.startswith("X-AB") and (label := _label(each, labels.get(each.group))):
+                cell = f"{cell} ({label})"
             card[header] = f"{card[header]}; {cell}" if header in card else cell
     return {header: cell for header, cell in card.items() if cell}
 
 
 def _names(first: dict[str, str], is_company: bool) -> Card:
     names = dict(zip(_NAME_PARTS, _parts(first.get("N", ""), " "), strict=False))
+    shown = _text(first.get("FN", ""))
+    parted = " ".join(filter(None, (names.get(part) for part in _SPOKEN_ORDER)))
     if is_company or not (names.get("name") or names.get("surname")):
-        whole = _text(first.get("FN", "")) or _parts(first.get("ORG", ""))[0]
-        return {"name": whole, "type": "ORGANIZATION" if is_company else ""}
-    return names
+        whole = shown or _parts(first.get("ORG", ""))[0]
+        rest = parted if _says_more(parted, than=whole) else ""
+        return {"name": whole, "type": "ORGANIZATION" if is_company else "", "vCard N": rest}
+    if not _says_more(shown, than=parted):
+        return names
+    is_whole_name = not names.get("surname") and not _says_more(parted, than=shown)
+    return {"name": shown} if is_whole_name else names | {"vCard FN": shown}
+
+
+def _says_more(text: str, than: str) -> bool:
+    """Whether it has a word, or in a script without spaces a sign, that the other lacks."""
+    known, rest = re.findall(r"\w+", fold(than)), fold(text)
+    for word in sorted(known, key=len, reverse=True):
+        rest = rest.replace(word, "")
+    return re.search(r"\w", rest) is not None
+
+
+def _fill_addresses(properties: list[ContentLine]) -> None:
+    """An address that is given only as it is printed becomes the street of one."""
+    addresses = [each for each in properties if each.name == "ADR"]
+    has_parts = any(each.value.strip("; ") for each in addresses)
+    for each in properties:
+        if each.name == "LABEL" and not has_parts:
+            printed = _text(each.value)
+        elif each.name == "ADR" and not each.value.strip("; "):
+            printed = _text(",".join(each.params.get("LABEL", ())).replace("^n", "\n"))
+        else:
+            continue
+        street = ", ".join(filter(None, map(str.strip, printed.splitlines())))
+        each.name, each.value = "ADR", f";;{backslashEscape(street)}"
 
 
 def _entry(header: str, line: ContentLine) -> Card:

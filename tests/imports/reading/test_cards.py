@@ -89,3 +89,36 @@ def test_a_whole_card():
 def test_a_bad_card_fails_alone(card, reason):
     text = cards("FN:Ada") + card + cards("FN:Cy")
     assert members(text) == [{"name": "Ada"}, reason, {"name": "Cy"}]
+
+
+@pytest.mark.parametrize(
+    ("lines", "member"),
+    [
+        ("N:;Cy;;;\nFN:Cy Orr", {"name": "Cy Orr"}),
+        ("N:Orr;;;;\nFN:Cy Orr", {"surname": "Orr", "other": {"vCard FN": "Cy Orr"}}),
+        ("N:Orr;Cy;;;\nFN:ORR\\, Cy", {"name": "Cy", "surname": "Orr"}),
+        ("N:王;小明;;;\nFN:王小明", {"name": "小明", "surname": "王"}),
+        ("N:Ruiz;Eva;;;\nFN:Acme\nX-ABShowAs:COMPANY",
+         {"name": "Acme", "type": "ORGANIZATION", "other": {"vCard N": "Eva Ruiz"}}),
+        ("FN:Cy\nX-MS-TEL;VOICE;CALLBACK:600000101\nX-MS-OL-DESIGN:<card/>",
+         {"name": "Cy", "other": {"vCard X-MS-TEL": "600000101"}}),
+        ("FN:Cy\nitem1.X-ABRELATEDNAMES:Bo\nitem1.X-ABLabel:_$!<Spouse>!$_\nX-ABUID:7",
+         {"name": "Cy", "other": {"vCard X-ABRELATEDNAMES": "Bo (Spouse)"}}),
+        ("X-ABDATE:2001-06-20", "ROW_IS_NOBODY"),
+    ],
+)  # fmt: skip
+def test_nothing_that_a_person_typed_is_dropped(lines, member):
+    assert members(cards(lines)) == [member]
+
+
+@pytest.mark.parametrize(
+    ("lines", "street"),
+    [
+        (r"LABEL;TYPE=HOME:1 High St\nLeeds\, UK", "1 High St, Leeds, UK"),
+        (r'ADR;LABEL="1 High St\nLeeds, UK":;;;;;;', "1 High St, Leeds, UK"),
+        ("ADR:;;1 High St;;;;\nLABEL:1 High St", "1 High St"),
+    ],
+)
+def test_a_printed_address_counts_where_there_is_no_other(lines, street):
+    (row,) = source(cards(f"FN:Cy\n{lines}"), whole_record=True).rows()
+    assert [each.value for each in row.details] == [{"street": street}]
