@@ -11,6 +11,11 @@ ERROR_VALUE = re.compile(
     # Excel and LibreOffice in English, then in Spanish, French, German, Portuguese and Italian.
     r"#[¡¿]?(?:N/A|DIV/0|VALUE|REF|NAME|NUM|NULL|SPILL|CALC|ERROR|FIELD|BLOCKED|GETTING_DATA"
     r"|N/D|VALOR|NOMBRE|NULO|VALEUR|NOM|NUL|NV|WERT|BEZUG|ZAHL|NOME|NÚM|VALORE|RIF|NULLO)[!?]?"
+    # In Dutch, the Nordic languages, Polish and Russian.
+    r"|#(?:LEEG|DEEL/0|WAARDE|VERW|NAAM|GETAL|DIVISION/0|SKÄRNING|VÄRDEFEL|VÄRDE|REFERENS|NAMN"
+    r"|OGILTIGT|SAKNAS|VÆRDI|VERDI|REFERENCE|NAVN|NUMMER|TYHJÄ|JAKO/0|ARVO|VIITTAUS|NIMI|LUKU"
+    r"|PUUTTUU|ZERO|DZIEL/0|ARG|ADR|NAZWA|LICZBA|ПУСТО|ДЕЛ/0|ЗНАЧ|ССЫЛКА|ИМЯ|ЧИСЛО)[!?]"
+    r"|#(?:N/B|I/T|Н/Д)"
     r"|#{4,}|Err:5[0-9]{2}"
 )
 """What a cell shows when its formula failed, or its column was too narrow."""

@@ -98,18 +98,34 @@ def json_items(text: Text, list_key: str, notices: list[Notice]) -> Callable[[],
 
 
 def _wraps_list(tokens: _Tokens, list_key: str) -> bool:
-    has_other_list = False
+    has_other_list = is_keyed = False
+    are_nested = []
     try:
         for key in tokens.object_keys():
             if key == list_key and tokens.peek() == "[":
                 return True
-            has_other_list |= _has_records(tokens.value())
+            value = tokens.value()
+            has_other_list |= _has_records(value)
+            is_keyed |= _has_keyed_records(value, is_expected=key == list_key)
+            are_nested.append(isinstance(value, list | dict))
     except MALFORMED:
         return False
     # Read as a single record, such a file would import the wrapper and lose the list.
-    if has_other_list and not tokens.peek():
+    if tokens.peek():
+        return False
+    if has_other_list:
         raise Refusal.of(FileReason.JSON_LIST_MISPLACED, key=list_key)
+    if is_keyed or (len(are_nested) > 1 and all(are_nested)):
+        raise Refusal.of(FileReason.JSON_NOT_A_LIST)
     return False
+
+
+def _has_keyed_records(value: Any, is_expected: bool) -> bool:
+    """Whether it is such as {"1": {…}, "2": {…}}. Where a list is expected, any keys will do."""
+    if not (isinstance(value, dict) and value):
+        return False
+    are_ids = is_expected or all(re.search(r"\d", key) for key in value)
+    return are_ids and all(isinstance(item, dict) for item in value.values())
 
 
 def _has_records(value: Any) -> bool:

@@ -90,6 +90,11 @@ class FileReason(Reason):
         ErrorCode.UNREADABLE_FILE,
         'Put the JSON list under the key "{key}", or make it the whole file.',
     )
+    JSON_NOT_A_LIST = (
+        ErrorCode.UNREADABLE_FILE,
+        "This JSON has its members by key or by column. Export it again, as an array with an "
+        "object for each member.",
+    )
     JSON_MALFORMED = (
         ErrorCode.UNREADABLE_FILE,
         "The JSON is malformed or cut short near item {item}, or that item has over {max:,} "

@@ -74,6 +74,26 @@ def test_malformed_json_is_refused(text):
         rows_of(text)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'{{"name": "The Club", "members": {{"ada": {FIRST}}}}}',
+        f'{{"name": "The Club", "people": {{"m1": {FIRST}, "m2": {SECOND}}}}}',
+        f'{{"ada": {FIRST}, "bo": {SECOND}}}',
+        '{"id": {"0": 1, "1": 2}, "name": {"0": "Ada", "1": "Bo"}}',
+        '{"id": [1, 2], "name": ["Ada", "Bo"]}',
+        '{"columns": ["id", "name"], "data": [[1, "Ada"], [2, "Bo"]]}',
+    ],
+)
+def test_a_list_by_key_or_by_column_is_not_one_member(text):
+    with pytest.raises(Refusal, match="by key or by column"):
+        rows_of(text)
+
+
+def test_one_member_may_have_objects():
+    assert len(rows_of('{"name": "Ada", "note": {"home": {"a": 1}, "work": {"a": 2}}}')) == 1
+
+
 @pytest.mark.parametrize("form", ["[%s]", "%s"])
 @pytest.mark.parametrize("half", [r"\ud83d", r"\ud83dx", r"\ud83d\u0041", r"\ude00"])
 def test_half_a_surrogate_pair_does_not_become_other_text(form, half):

@@ -47,7 +47,7 @@ def open_source(
     if len(table.headers) > limits.MAX_COLUMNS:
         raise limits.too_many_columns()
     if not origin.is_export:
-        table = unguarded(table if origin.is_report else two_rows.as_one(table))
+        table = unguarded(table if origin.is_report else two_rows.as_one(table, options.columns))
 
     # An export's fields need no weighing, and an empty one would take a whole pass to profile.
     certain = export_headers([]) if origin.is_export else []

@@ -2,14 +2,15 @@
 
 import re
 from functools import cached_property
+from typing import Any
 
 from app.imports.reading import cells, group_titles, phone_numbers, untidy
 from app.imports.reading.phone_numbers import Way
 from app.imports.reading.places import Place
 from app.imports.reading.profiles import Shape
 from app.imports.reading.readers import Context, PartReader, Read, Reader, is_empty, set_aside
-from app.imports.reading.reasons import ReadingNotice
-from app.spreadsheets.escaping import unescape
+from app.imports.reading.reasons import ReadingNotice, ReadingReason
+from app.spreadsheets.escaping import still_lost, unescape
 from app.spreadsheets.table import JsonValue
 
 
@@ -104,13 +105,27 @@ class GroupsReader(Reader):
         text, label = unescape(str(cell)), self.place.column.label
         if label and (is_ticked := cells.tick(text)) is not None:
             return Read([label] if is_ticked else None, text)
-        if isinstance(cell, JsonValue) and isinstance(cell.value, list):
-            text = group_titles.join(map(str, cell.value))
+        if isinstance(cell, JsonValue) and isinstance(cell.value, list | dict):
+            text = group_titles.join(_titles_in(cell.value))
         titles = group_titles.split(text)
         # Google Contacts lists its own groups with a star: "* myContacts".
         if not self.context.origin.is_export:
             titles = [title for title in titles if not title.startswith("* ")]
         return Read(titles, text)
+
+
+def _titles_in(value: Any) -> list[str]:
+    """An API gives groups as objects, and a GraphQL one gives those in a connection."""
+    match value:
+        case list():
+            return [title for item in value for title in _titles_in(item)]
+        case {"title": inner} | {"name": inner} if inner is not None:
+            return _titles_in(inner)
+        case {"nodes": inner} | {"edges": inner} | {"node": inner}:
+            return _titles_in(inner)
+        case dict() if value:
+            raise cells.BadCell(ReadingReason.GROUP_WITHOUT_TITLE, still_lost("#VALUE!"))
+    return [] if value in (None, {}) else [str(value)]
 
 
 class LabelReader(PartReader):

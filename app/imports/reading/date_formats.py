@@ -25,7 +25,11 @@ class DateFormat(Enum):
         """The cell in a form that needs no header: 051180 and 80/11/05 do."""
         if self is DateFormat.YEAR_FIRST:
             found = re.fullmatch(r"(\d\d)[-/.]?(\d\d)[-/.]?(\d\d)", cell, re.ASCII)
-            return (found and dates.iso(found[1], found[2], found[3], today)) or cell
+            if not found or found[3] > "31" or found[2] == "00":
+                return cell
+            year, month, day = found.groups()
+            # A day that the calendar lacks must not be read from the other end instead.
+            return dates.iso(year, month, day, today) or f"20{year}-{month}-{day}"
         # As a number, such a cell has lost the zero at its start.
         found = re.fullmatch(r"(\d\d?)(\d\d)(\d{4})|(\d\d)(\d\d)(\d\d)", cell, re.ASCII)
         return "/".join(filter(None, found.groups())) if found else cell

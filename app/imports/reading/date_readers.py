@@ -9,6 +9,7 @@ from functools import lru_cache
 from app.errors import Refusal
 from app.imports.options import DateOrder
 from app.imports.reading import date_formats, dates, untidy
+from app.imports.reading.date_formats import DateFormat
 from app.imports.reading.places import Place
 from app.imports.reading.readers import REMEMBERED, Context, Read, ValueReader, set_aside
 from app.imports.reading.reasons import ReadingNotice, ReadingReason
@@ -21,6 +22,9 @@ _OPTION = ("options", "dateOrder")
 # Three in five dates show their order. Where far fewer do, those may be slips.
 _DOUBTFUL_ODDS = 3
 _WITH_FULL_YEAR = re.compile(r"\d\d?[-/]\d\d?[-/](?:19|20)\d\d\b")
+# Where the year comes first by custom, and what stands after it there.
+_YEAR_FIRST_IN = {"SE": "-", "LT": "-", "HU": ".", **dict.fromkeys(("CN", "JP", "KR", "TW"), "-/.")}
+_SHORT = re.compile(r"\d\d([-/.])\d\d\1\d\d", re.ASCII)
 _ZEROS = re.compile(r"0+[-/.]0+[-/.]0+(?: 00:00:00)?")
 _STAND_IN_YEAR = re.compile(r"0\d{3}|1[0-7]\d\d|1900|4501|9999")
 _STAND_IN_DAYS = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01")
@@ -68,20 +72,26 @@ class DateReader(ValueReader):
         self._evidence = _Evidence()
         # Everywhere else, dates with dots have the day first unless several prove otherwise.
         self._with_dots = self._evidence if context.country == "US" else _Evidence()
+        self._after_year = "" if said or self._format else _YEAR_FIRST_IN.get(context.country or "")
+        self._short: dict[str, int] = {}
+        """The dates that may have the year first, with their rows."""
 
     def hear(self, number: int, cell: str) -> tuple[ReadingNotice, ...]:
         text, note = untidy.without_note(cell)
         found = self._readings(text)
         if other := self.other_than_a_day(text, found):
             return other.remarks
-        if found:
-            (self._with_dots if found.has_dots else self._evidence).hear(number, found)
+        if self._after_year and _SHORT.fullmatch(text) and text[2] in self._after_year:
+            self._short.setdefault(text, number)
+        elif found:
+            self._weigh(number, found)
         remarks = (ReadingNotice.REST_SET_ASIDE,) if found and note else ()
         return (*remarks, ReadingNotice.DATES_IN_UTC) if _is_shifted_midnight(text) else remarks
 
     def settle(self) -> Iterator[Notice]:
         if self._is_said:
             return
+        yield from self._settle_short()
         yield from self.settle_order()
         dotted = self._with_dots
         if dotted is self._evidence:
@@ -127,6 +137,24 @@ class DateReader(ValueReader):
         if type(cell) is not Moment and dates.is_partial(cell):
             return set_aside(unescape(cell), ReadingNotice.PARTIAL_DATES_SET_ASIDE)
         return None
+
+    def put_year_first(self) -> None:
+        self._format = DateFormat.YEAR_FIRST
+        self._readings.cache_clear()
+
+    def _weigh(self, number: int, found: dates.Readings) -> None:
+        (self._with_dots if found.has_dots else self._evidence).hear(number, found)
+
+    def _settle_short(self) -> Iterator[Notice]:
+        """14-03-25 follows the custom, unless more of the column has its year at the end."""
+        if self._short and sum((text[:2] > "31") - (text[6:] > "31") for text in self._short) >= 0:
+            self.put_year_first()
+            row = min(self._short.values())
+            yield Notice.of(ReadingNotice.YEAR_FIRST_ASSUMED, header=self.place.header, row=row)
+            return
+        for text, number in self._short.items():
+            if found := self._readings(text):
+                self._weigh(number, found)
 
     def _readings_of(self, cell: str) -> dates.Readings | None:
         text = self._format.spelled_out(cell, self._today) if self._format else cell

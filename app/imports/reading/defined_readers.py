@@ -15,6 +15,7 @@ from app.errors import Refusal
 from app.imports.options import DateOrder
 from app.imports.reading import dates
 from app.imports.reading.cells import BadCell
+from app.imports.reading.date_formats import DateFormat
 from app.imports.reading.date_readers import DateReader
 from app.imports.reading.readers import NumberReader, Read
 from app.members import decimals
@@ -57,10 +58,12 @@ class DayReader(DateReader):
 
     @property
     def style(self) -> Sequence[Any]:
-        return self._order, self._order_with_dots
+        return self._order, self._order_with_dots, self._format is DateFormat.YEAR_FIRST
 
     def resume(self, style: Sequence[Any]) -> None:
-        self._order, self._order_with_dots = (each and DateOrder(each) for each in style)
+        self._order, self._order_with_dots = (each and DateOrder(each) for each in style[:2])
+        if any(style[2:]):
+            self.put_year_first()
 
     def settle_order(self) -> Iterator[Notice]:
         with suppress(Refusal):

@@ -11,6 +11,8 @@ from app.members.fields import MemberField
 from app.text import fold
 
 _PREFIXES = ("country_prefix", "phone_prefix", "area_code")
+# San Martín is one surname, so beside Martín it does not have the second one already.
+_PARTICLES = ("de", "del", "la", "las", "los", "san", "santa", "sant", "da", "das", "do", "dos")
 
 
 def attach(places: Sequence[Place]) -> None:
@@ -71,7 +73,8 @@ def joined(place: Place, cells: Mapping[int, str], country: str | None) -> str:
 def _surname(prefix: str, first: str, second: str) -> str:
     if fold(first).startswith(f"{fold(prefix)} "):
         prefix = ""
-    if fold(first).endswith(f" {fold(second)}"):
+    before = fold(first).removesuffix(f" {fold(second)}")
+    if before != fold(first) and before.rpartition(" ")[2] not in _PARTICLES:
         second = ""
     return " ".join(filter(None, (prefix, first, second))) if first or second else ""
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import chain
 
 from app.db.enums import MemberType
 from app.errors import Refusal
@@ -27,6 +28,8 @@ _DELIMITER = re.compile(r"[,;\t|]")
 _DECORATION = re.compile(r"[-=_*~`:+.\s]{3,}")
 _FIGURES = "0123456789 \t\xa0:.,%€£$"
 _AMOUNTS = re.compile(r":?(?:\s+\d{1,6}(?:[.,]\d+)*)+\s*")
+_COUNT = re.compile(r" ?\(\d+[^()\t]*\)|(?<=\d) [^\W\d]+(?=\t|$)")
+"""The (2) of "Total (2)", and the word of "2 members"."""
 _VALUE = re.compile(r"@|^[\W_]*\d[\d\W]*$")
 _WORD = re.compile(r"[^\W\d]{4}(?:$|:? )")
 _NOTE = re.compile(r":|\d[-/.]\d\d?[-/.]\d|\b(?:19|20)\d\d\b|^[-=*(\[]")
@@ -98,6 +101,7 @@ class Screen:
             is_set_apart = bool(above) and number - last > last - earlier
             text = "".join(row)
             is_odd = is_set_apart or text in row or not self._header_words.isdisjoint(row)
+            is_odd = is_odd or _begins_with_total(row)
             if is_odd and "@" not in text and self._is_stray(number, row, above, is_set_apart):
                 continue
             if self._numbers and not _filled(row, self._personal) and _filled(row, self._numbers):
@@ -161,6 +165,8 @@ class Screen:
         )
 
     def _is_title(self, cells: list[str], above: list[str], is_set_apart: bool) -> bool:
+        if _begins_with_total(cells):
+            return True
         filled = [index for index, cell in enumerate(cells) if cell]
         if len(filled) != 1 or filled[0] >= len(self._fields):
             return False
@@ -177,11 +183,30 @@ class Screen:
 
 def _is_of_totals(line: str) -> bool:
     """Whether a row, its cells joined by tabs, has only figures after a word such as Total."""
+    if not _total_at_start().match(line):
+        return False
+    line = _COUNT.sub("", line)
     label = line.rstrip(_FIGURES).lstrip("\t")
     if "\t" in label or not label:
         return False
     has_amounts = _AMOUNTS.fullmatch(line.partition(label)[2])
-    return fold(label) in vocabulary.words("cells", "total", *(["sum"] if has_amounts else []))
+    totals = vocabulary.words("cells", "total", *(["sum"] if has_amounts else []))
+    word, _, what = fold(label).partition(" ")
+    is_counted = what in vocabulary.words("cells", "section") or _firm_meaning(what)
+    return fold(label) in totals or bool(word in totals and is_counted)
+
+
+def _begins_with_total(row: list[str]) -> bool:
+    """Such as "Total fees paid", which may be a company as well. Suma alone is a name."""
+    found = _total_at_start().match(next(filter(None, row), ""))
+    return found is not None and fold(found[0]) in vocabulary.words("cells", "total")
+
+
+@cache
+def _total_at_start() -> re.Pattern[str]:
+    words = [*chain(*vocabulary.lists("cells", "total"), *vocabulary.lists("cells", "sum"))]
+    forms = "|".join(map(re.escape, sorted({*words, *map(fold, words)}, key=len, reverse=True)))
+    return re.compile(rf"\t*(?:{forms})(?![^\W\d])", re.IGNORECASE)
 
 
 def _filled(row: list[str], positions: Sequence[int]) -> bool:

@@ -74,6 +74,10 @@ class ReadingReason(Reason):
         "value, or empty the cell.",
     )
     NOT_A_SINGLE_VALUE = (ErrorCode.INVALID, "Give a single value here, not a list or an object.")
+    GROUP_WITHOUT_TITLE = (
+        ErrorCode.INVALID,
+        "Give each group as its title, or as an object with a `title` or a `name`.",
+    )
     EXPORT_JSON_DAMAGED = (
         ErrorCode.INVALID,
         "This is not the JSON that the export wrote. Put it back, or empty the cell.",
@@ -162,6 +166,11 @@ class ReadingNotice(NoticeReason):
         "Rows with a member number but no name, email, phone or national id were read as "
         "members: {count:,}, starting with row {row}. If they are none, remove them."
     )
+    ROWS_WITH_AN_EXTRA_CELL = (
+        "Rows have more cells than the others, and end in an empty one: {count:,}, starting with "
+        "row {row}. If a cell there has the delimiter in it, the values after it are in the wrong "
+        "columns: put quotes around it."
+    )
     BLANK_MEANS_NO = 'The cells under "{header}" are ticks, so a blank, as in row {row}, means no.'
     DATE_ORDER_FROM_FEW = (
         'The dates under "{header}" were read as {order} because of the one in row {row}; most '
@@ -170,6 +179,10 @@ class ReadingNotice(NoticeReason):
     DATE_ORDER_FROM_OTHER_COLUMN = (
         'The dates under "{header}" were read as {order}, like those under "{other}". '
         "If that is wrong, set `dateOrder`."
+    )
+    YEAR_FIRST_ASSUMED = (
+        'Short dates under "{header}", as in row {row}, were read with the year first, as is usual '
+        "in the organization's country. If that is wrong, set `dateOrder`."
     )
     DECIMAL_POINT_ASSUMED = (
         'The point in numbers under "{header}", as in row {row}, was read as a decimal point, not '

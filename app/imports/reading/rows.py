@@ -87,15 +87,15 @@ class RowReader:
         seconds = sorted(filter(_is_second, used), key=lambda place: place.rank)
         self._seconds = [_target(place, readers[place]) for place in seconds]
         self._blanks = [(p.position, blank.shown) for p in used if (blank := readers[p].blank)]
+        self._placeholders = PLACEHOLDERS if context.origin.is_export else placeholders()
         self._voidable = [
-            place.position
+            (place.position, self._placeholders - _codes_of(place, context.country))
             for place in used
             if survey.defined.get(place, readers[place]).has_placeholders
             and (place.holds or not place.column.other_key)
         ]
         self._amounts = [place for place in used if place.holds is Decimal]
         self._lists_of_json = [p.position for p in self._json if p.header == json_columns.TYPED]
-        self._placeholders = PLACEHOLDERS if context.origin.is_export else placeholders()
         self._is_of_people = any(column.field in nobody.IDENTITY for column in columns)
         self._spans_cells = bool(self._joined or self._seconds or self._json or self._is_whole)
         self._starts_with_prose = bool(columns) and columns[0].field is MemberField.DESCRIPTION
@@ -137,8 +137,8 @@ class RowReader:
             is_short = not (reason or (texts[-1] and width > 1) or self._starts_with_prose)
             if is_short and nobody.has_other_delimiter(texts, len(cells)):
                 reason = ReadingReason.ROW_HAS_OTHER_DELIMITER
-            for position in () if self._placeholders.isdisjoint(texts) else self._voidable:
-                if texts[position] in self._placeholders:
+            for position, void in () if self._placeholders.isdisjoint(texts) else self._voidable:
+                if texts[position] in void:
                     texts[position] = ""
             if self._blanks and reason in (None, ReadingReason.ROW_TOO_LONG):
                 cells = cells + [""] * width
@@ -219,6 +219,15 @@ class RowReader:
                     custom |= json_columns.restored(custom, place.header, cell)
         row.problems += problems
         return details, groups
+
+
+def _codes_of(place: Place, country: str | None) -> set[str]:
+    """Among codes of places, NA is Naples, Navarre or Namibia, and no placeholder."""
+    if place.role not in ("region", "country"):
+        return set()
+    are_codes = place.profile.share_matching("[A-Z]{2}") > 0.5
+    is_at_home = not place.profile.size and country in ("IT", "ES", "NA")
+    return {"NA"} if are_codes or is_at_home else set()
 
 
 def _is_second(place: Place) -> bool:

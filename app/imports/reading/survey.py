@@ -1,5 +1,6 @@
 """The pass before the import: it counts the rows, and lets each reader hear its whole column."""
 
+from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -17,7 +18,7 @@ from app.members.fields import MemberField
 from app.notices import Notice
 from app.spreadsheets import limits
 from app.spreadsheets.escaping import ERROR_VALUE, unescape
-from app.spreadsheets.table import PADDING, NoDay, NoYear, Table
+from app.spreadsheets.table import PADDING, NoDay, NoYear, Row, Table, is_blank
 
 _NEVER_PLAIN = (NoYear, NoDay)
 
@@ -70,16 +71,19 @@ def survey(table: Table, context: Context) -> Survey:
         for place, reader in (chosen | defined).items()
         if reader.is_plain and (place.holds or not place.column.other_key)
     ]
-    screen, total = Screen(context.places), 0
+    screen, widths, total = Screen(context.places), _Widths(len(context.places)), 0
     for chunk in table.chunks():
         total += len(chunk)
         if total > limits.MAX_ROWS:
             raise limits.too_many_rows()
         screen.hear(chunk)
+        if context.delimiter:
+            widths.hear(chunk)
         numbers, columns = by_column(chunk, len(context.places))
         for listener in listeners:
             listener.hear(numbers, columns)
-    notices = [*screen.settle(), *(each for listener in listeners for each in listener.settle())]
+    notices = [*screen.settle(), *widths.settle()]
+    notices += (each for listener in listeners for each in listener.settle())
     odd_cells = {listener.place: listener.odd_cells() for listener in listeners}
     return Survey(total, chosen, defined, odd_cells, screen.refused, notices)
 
@@ -96,6 +100,29 @@ def reader_for(place: Place) -> type[Reader]:
     if column.field:
         return _BY_TYPE.get(column.field.holds.type, Reader)
     return readers.PartReader if column.part else Reader
+
+
+class _Widths:
+    """A delimiter in an unquoted cell moves the next ones on, unnoticed if the last is blank."""
+
+    def __init__(self, headers: int) -> None:
+        self._headers = headers
+        self._rows: Counter[int] = Counter()
+        self._first_rows: dict[int, int] = {}
+
+    def hear(self, chunk: Sequence[Row]) -> None:
+        longer = [(number, row) for number, row in chunk if len(row) > self._headers]
+        self._rows[self._headers] += len(chunk) - len(longer)
+        for number, row in longer:
+            if is_blank(row[self._headers :]):
+                self._rows[len(row)] += 1
+                self._first_rows.setdefault(len(row), number)
+
+    def settle(self) -> Iterator[Notice]:
+        usual = min(self._rows, key=lambda width: (-self._rows[width], width), default=0)
+        if wider := [width for width in self._first_rows if width > usual]:
+            row, count = min(self._first_rows[w] for w in wider), sum(self._rows[w] for w in wider)
+            yield Notice.of(ReadingNotice.ROWS_WITH_AN_EXTRA_CELL, row=row, count=count)
 
 
 class Listener:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 
-from app.imports.reading import date_formats, meanings
+from app.imports.options import Column
+from app.imports.reading import choices, date_formats, meanings
 from app.imports.reading.reasons import ReadingNotice
 from app.imports.reading.roles import ROLES
 from app.members.fields import MemberField
@@ -17,14 +18,15 @@ from app.spreadsheets.table import Broken, Table
 _VALUE = re.compile(r"@|\d{5}|\d[-/.,]\d")
 
 
-def as_one(table: Table) -> Table:
+def as_one(table: Table, chosen: Sequence[Column]) -> Table:
     """The table with the row beneath its headers, or else the row above, as a part of them."""
     number = table.header_number
     if number is None:
         return table
     for below, cells in islice(table.rows(), 1):
         lower = as_headers(cells)
-        if below == number + 1 and type(cells) is not Broken and _continues(table.headers, lower):
+        is_next = below == number + 1 and type(cells) is not Broken
+        if is_next and _continues(table.headers, lower, chosen):
             table.notices.append(_notice(number))
             headers = _joined(table.headers, lower, keeps_lower=False)
             return replace(table, headers=headers, rows=lambda: islice(table.rows(), 1, None))
@@ -44,7 +46,7 @@ def _notice(first: int) -> Notice:
     return Notice.of(ReadingNotice.HEADER_IN_TWO_ROWS, first=first, second=first + 1)
 
 
-def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
+def _continues(upper: Sequence[str], lower: Sequence[str], chosen: Sequence[Column]) -> bool:
     """Whether a row has more of the headers, and nothing that a member would have."""
     has_words = re.search(r"[^\W\d]|20\d\d", " ".join(lower))
     if list(upper) == list(lower) or any(map(_VALUE.search, lower)) or not has_words:
@@ -54,10 +56,13 @@ def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
         _is_known(bottom) or _is_known(f"{caption} {bottom}") or _is_hint(bottom)
         for caption, _, bottom in filled
     ]
-    if any(_is_field(top) and not fits for (_, top, _), fits in zip(filled, known, strict=True)):
+    named = {choices.identity(column.header) for column in chosen}
+    above_values = [top for (_, top, _), fits in zip(filled, known, strict=True) if not fits]
+    if any(_is_field(top) or choices.identity(top) in named for top in above_values):
         return False
     if any(caption and not top for caption, top, _ in filled):
-        return any(known) or len(filled) > 1
+        # Unknown words in the first column are more likely a member's name.
+        return any(known) or (len(filled) > 1 and not lower[0])
     is_telling = sum(known) > 1 or any(
         _is_hint(bottom) or (_is_known(f"{top} {bottom}") and not _is_known(top))
         for _, top, bottom in filled

@@ -268,3 +268,26 @@ def test_three_columns_that_are_incomplete_wrong_or_not_of_birth():
 )
 def test_a_midnight_in_utc_is_pointed_out(cell, said):
     assert days("DOB", cell) == (["1980-11-04"], said)
+
+
+@pytest.mark.parametrize(
+    ("country", "cells", "days"),
+    [
+        ("SE", ["14-03-25", "15-11-02"], ["2014-03-25", "2015-11-02"]),
+        ("SE", ["80-11-05", "23/11/1980"], ["1980-11-05", "1980-11-23"]),
+        ("SE", ["14-03-25", "14-02-30"], ["2014-03-25", "NOT_IN_CALENDAR"]),
+        ("JP", ["14/03/25"], ["2014-03-25"]),
+        ("HU", ["14.03.25"], ["2014-03-25"]),
+    ],
+)
+def test_a_short_date_has_the_year_first_where_that_is_the_custom(country, cells, days):
+    text = "Name,DOB\n" + "".join(f"Ada,{cell}\n" for cell in cells)
+    assert values("birth_date", text, country) == days
+    assert notices(text, country) == ["YEAR_FIRST_ASSUMED"]
+
+
+def test_the_column_and_the_option_outweigh_that_custom():
+    text = "Name,DOB\nAda,14-03-25\n"
+    assert values("birth_date", text + "Bo,23-11-80", "SE") == ["2025-03-14", "1980-11-23"]
+    assert values("birth_date", text, "SE", date_order=DateOrder.DAY_FIRST) == ["2025-03-14"]
+    assert values("birth_date", text, "GB") == ["2025-03-14"]

@@ -2,7 +2,9 @@
 
 import pytest
 
+from app.imports.options import Column
 from app.imports.reading import export_headers
+from app.members.fields import MemberField
 from tests.imports.reading.sources import members, notices, source, targets, values
 
 NOBODY = "ROW_IS_NOBODY"
@@ -45,6 +47,20 @@ def test_totals_in_any_language(label):
 
 
 @pytest.mark.parametrize(
+    "row",
+    ["Total votes;;5", "TOTAL (2);;5", "Total;2 socios;5", "Total juniors: 2", "Total (2 paid)"],
+)
+def test_totals_that_say_what_they_count(row):
+    assert values("name", f"Name;Town;Votes\nAda;;5\n{row}") == ["Ada", "ROW_OF_TOTALS"]
+
+
+def test_what_may_be_totals_or_a_company_is_pointed_out():
+    text = "Name;Seat;Fee\nAda;Vic;5\nTotal fees paid;;5\nSuma Rao;Vic;5\nTotaro;Vic;5"
+    (notice,) = source(text).notices
+    assert (notice.reason, notice.row, notice.details) == ("ROWS_LIKE_TITLES", 3, {"count": 1})
+
+
+@pytest.mark.parametrize(
     ("headers", "expected"),
     [
         ("Member no,Name,,Email\n,First,Last,", ["member_number", "name", "surname", "email"]),
@@ -76,12 +92,18 @@ def test_a_header_of_two_rows_is_one(headers, expected):
         "Name,,Town\nAda,x,Mobile",
         "Name,Notify by,Or by\nAda,Email,Phone",
         "Member no,Name,,Email\n7,,x,",
+        "Member,,Email,Phone\nAna Puig,captain,,",
         "Parents' evening,,\nName,Email,Phone\nAda",
     ],
 )
 def test_a_first_member_is_not_taken_for_headers(text):
     assert source(text).total == 1
     assert "HEADER_IN_TWO_ROWS" not in notices(text)
+
+
+def test_a_column_that_the_caller_names_has_values_beneath_it():
+    chosen = [Column("Jméno", MemberField.NAME)]
+    assert values("name", "Email,Jméno,,Obec\n,Jan,kapitán,", columns=chosen) == ["Jan"]
 
 
 def test_a_format_in_the_second_row_counts():

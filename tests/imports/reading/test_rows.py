@@ -51,6 +51,11 @@ def test_a_spreadsheet_error_is_no_value():
     assert column("name", cells) == [INVALID] * 6 + ["#1", "Erra"]
 
 
+def test_a_spreadsheet_error_in_another_language_is_no_value_either():
+    cells = ["#N/B", "#WAARDE!", "#SAKNAS!", "#I/T", "#PUUTTUU!", "#ADR!", "#Н/Д", "#ИМЯ?"]
+    assert column("name", [*cells, "#VERDI"]) == [INVALID] * 8 + ["#VERDI"]
+
+
 def test_every_bad_cell_of_a_row_is_reported_and_left_out():
     (row,) = source(xlsx([["name", "DOB", "Postcode"], ["Ona", "soon", FAILED]])).rows()
     assert row.given == {"name": "Ona"}
@@ -80,6 +85,14 @@ def test_a_row_that_is_no_member_fails_as_a_whole(line):
 def test_a_member_that_resembles_such_a_row_is_read(line):
     (row,) = source(f"id,name,weight\n{line}\n").rows()
     assert not row.problems
+
+
+@pytest.mark.parametrize("end", ["", ",,"])
+def test_a_row_whose_cells_may_have_moved_into_a_blank_is_pointed_out(end):
+    lines = ["Name,Seat,Town,Note", "Bo,Mayor 7,Vic,", "Ana,Mayor, 5,Madrid,", "Cy,Nou 1,Vic,x"]
+    (notice,) = source("".join(f"{line}{end}\n" for line in lines), whole_record=True).notices
+    assert (notice.reason, notice.row) == ("ROWS_WITH_AN_EXTRA_CELL", 3)
+    assert source("Name,Seat\nBo,7,\nAna,5,\nCy,1").notices == []
 
 
 def test_json_keeps_the_types_of_custom_values():

@@ -220,3 +220,38 @@ def test_an_export_reads_back_whole(writer, lists, groups):
 @given(st.lists(texts, unique=True, max_size=4))
 def test_any_titles_share_a_cell(titles):
     assert group_titles.split(group_titles.join(titles)) == titles
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        '["Choir", null, 7]',
+        '[{"id": 3, "title": "Choir"}, {"name": "7"}]',
+        '{"nodes": [{"title": "Choir"}, {"title": 7}]}',
+        '{"edges": [{"node": {"title": "Choir"}}, {"node": {"title": "7"}}]}',
+    ],
+)
+def test_groups_in_json_are_known_by_their_titles(groups):
+    (row,) = source('[{"name": "Ada", "groups": %s}]' % groups, whole_record=True).rows()
+    assert (row.groups, row.problems) == (["Choir", "7"], [])
+
+
+def test_a_group_in_json_without_a_title_fails():
+    text = '[{"name": "Ada", "groups": [{"id": 3}]}]'
+    assert values("name", text, whole_record=True) == ["GROUP_WITHOUT_TITLE"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "country", "is_kept"),
+    [
+        ("Provincia", ["NA", "RM"], "DE", True),
+        ("Provincia", ["NA"], "IT", True),
+        ("Country", ["NA", "ZA"], "DE", True),
+        ("County", ["NA", "Kent"], "GB", False),
+        ("County", ["NA"], "GB", False),
+    ],
+)
+def test_na_among_codes_is_naples_or_namibia(header, cells, country, is_kept):
+    text = f"Name,{header}\n" + "".join(f"Ada,{cell}\n" for cell in cells)
+    first, *_ = source(text, country, whole_record=True).rows()
+    assert [list(each.value.values()) for each in first.details] == ([["NA"]] if is_kept else [])
