@@ -269,6 +269,8 @@ async def _after_new_status(
         await codes.send(session, caller, membership, page)
     elif before.status is INVITED:
         await codes.void(session, membership.id)
+    if before.status is ACTIVE:
+        await codes.void_those_from(session, membership)
 
 
 async def _keep_an_admin(session: ReadSession, caller: Caller, before: Membership) -> None:

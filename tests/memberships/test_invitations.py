@@ -82,7 +82,10 @@ def test_inviting_again_renews_the_code(server, api):
 
 @pytest.mark.parametrize(
     "event",
-    ["deleted", "disabled", "inviter deleted", "inviter demoted", "key revoked", "key expired"],
+    [
+        *("deleted", "disabled", "inviter deleted", "inviter disabled", "inviter demoted"),
+        *("key revoked", "key expired"),
+    ],
 )
 def test_what_voids_a_code(server, api, event):
     user = person(server, api)
@@ -97,6 +100,9 @@ def test_what_voids_a_code(server, api, event):
         case "inviter deleted":
             api.ok("deleteMembership", id=inviter.membership)
             enrol(api, inviter.user, "Admin")  # Coming back does not revive it.
+        case "inviter disabled":
+            for status in ("DISABLED", "ACTIVE"):
+                api.ok("updateMembership", id=inviter.membership, input={"status": status})
         case "inviter demoted":
             api.ok("changeMembershipRole", id=inviter.membership, roleId=role(api, "Manager"))
         case "key revoked":
