@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -82,7 +83,8 @@ def export(
         return await copying.export_customer(db, customer.id, directory)
 
     rows = with_database(write)
-    print(f"Wrote {rows:,} rows. To open them: ROLLBOOK_DATA_DIR={directory} rollbook serve")
+    quoted = shlex.quote(str(directory))
+    print(f"Wrote {rows:,} rows. To open them: ROLLBOOK_DATA_DIR={quoted} rollbook serve")
 
 
 @of_customers.command()

@@ -43,7 +43,7 @@ def init(
                 session, name=name, email=email, country=country, password_hash=password_hash
             )
 
-    customer = with_database(create)
+    customer = with_database(create, may_create=True)
     result = {
         "organizationId": ids.encode(ids.Kind.ORGANIZATION, customer.organization.id),
         "address": customer.organization.address,

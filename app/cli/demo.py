@@ -27,11 +27,12 @@ def demo(
     from app.cli import demo_data
 
     settings = from_environment()
-    if key:
-        print(with_database(demo_data.enter, settings).api_key)
+    listener = None if key else serving.listen("127.0.0.1", port)
+    entry = with_database(demo_data.enter, settings, may_create=True)
+    if listener is None:
+        print(entry.api_key)
         return
-    listener = serving.listen("127.0.0.1", port)
-    url, entry = serving.url_of(listener), with_database(demo_data.enter, settings)
+    url = serving.url_of(listener)
     password = (
         f"password {entry.password}" if entry.password else "with the password of the first run"
     )

@@ -7,6 +7,8 @@ from datetime import timedelta
 from io import BytesIO, StringIO
 from typing import Any
 
+import sqlalchemy as sa
+
 from app import work
 from app.access import api_keys, callers, passwords
 from app.access.callers import Caller
@@ -16,7 +18,7 @@ from app.db.enums import ALL_PERMISSIONS, OrganizationType
 from app.db.keys import now
 from app.db.session import Session
 from app.db.tables.custom_fields import CustomFieldType
-from app.db.tables.users import User
+from app.db.tables.users import ApiKey, User
 from app.groups import records as groups
 from app.imports import requests
 from app.imports.options import ReadOptions, WriteOptions
@@ -27,6 +29,7 @@ from app.organizations import records as organizations
 
 ADMIN = "admin@demo.rollbook.test"
 
+_LINK_NAME = "Demo link"
 _LINK_LIFETIME = timedelta(days=30)
 _MANAGED = {
     "Harbour Rowing Club": OrganizationType.SPORTS_CLUB,
@@ -63,14 +66,14 @@ async def enter(db: Database) -> Entry:
     password = caller = None
     job_keys: list[int] = []
     async with db.write() as session:
-        admin = await session.first(User.select().where(User.c.email == ADMIN).order_by(User.c.id))
+        admin = await _find_admin(session)
         if admin is None:
             password = secrets.token_urlsafe(15)
             admin, caller, job_keys = await _create(session, await passwords.hash_of(password))
         _, secret = await api_keys.issue(
             session,
             admin.customer_id,
-            "Demo link",
+            _LINK_NAME,
             ALL_PERMISSIONS,
             admin.id,
             now() + _LINK_LIFETIME,
@@ -82,6 +85,15 @@ async def enter(db: Database) -> Entry:
         async with db.write() as session:
             await groups.create(session, caller, caller.customer_key, _PAID_UP)
     return Entry(secret, password)
+
+
+async def _find_admin(session: Session) -> User | None:
+    """Any customer can invite this email, so the key of an earlier link has to confirm it."""
+    linked = sa.exists().where(ApiKey.c.creator_id == User.c.id, ApiKey.c.name == _LINK_NAME)
+    admin: User | None = await session.first(
+        User.select().where(User.c.email == ADMIN, linked).order_by(User.c.id)
+    )
+    return admin
 
 
 async def _create(session: Session, password_hash: str) -> tuple[User, Caller, list[int]]:

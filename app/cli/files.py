@@ -1,5 +1,6 @@
 """The files that commands read and write, where `-` is standard input or output."""
 
+import os
 import shutil
 import sys
 from collections.abc import Iterator
@@ -47,6 +48,14 @@ def writing(path: Path) -> Iterator[BinaryIO]:
                 if target.exists():
                     shutil.copymode(target, partial)
                 partial.replace(target)
+
+
+def is_at(path: Path, file: BinaryIO) -> bool:
+    """Whether an open file is the one at this path, under whatever name it was opened."""
+    try:
+        return os.path.samestat(path.stat(), os.fstat(file.fileno()))
+    except OSError:
+        return False
 
 
 def remove(path: Path) -> None:

@@ -67,6 +67,12 @@ class Remote:
             raise OperatorError("This key reaches no such organization. Check --organization.")
         return found
 
+    def require_group(self, organization: Data, group_id: str) -> None:
+        """To a filter, an unknown group is one of nobody, which would hide a slip."""
+        found = self.ask("query($id: ID!) { group(id: $id) { organization { id } } }", id=group_id)
+        if found is None or found["organization"]["id"] != organization["id"]:
+            raise OperatorError("The organization has no such group. Give --group a group's id.")
+
     @contextmanager
     def download(self, url: str) -> Iterator[Iterator[bytes]]:
         """A signed link's content. The link needs no key, so none is sent to its host."""

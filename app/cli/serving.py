@@ -40,7 +40,7 @@ def serve(
         _require_shared(db, "--workers")
         await _warn_of_too_few_connections(db, workers * settings.database_connections)
 
-    with_database(check, settings)
+    with_database(check, settings, may_create=True)
     logs.configure(settings)
     print(greeting, flush=True)
     processes.supervise(workers, serve_here, settings, listener, worker)
@@ -60,7 +60,7 @@ def work() -> None:
 
     settings = from_environment()
     logs.configure(settings)
-    with_database(run, settings)
+    with_database(run, settings, may_create=True)
 
 
 @commands.command()
@@ -88,7 +88,7 @@ def serve_here(
             await server.serve(db, settings, listener, stopping, with_worker=with_worker)
 
     logs.configure(settings)
-    with_database(run, settings)
+    with_database(run, settings, may_create=True)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.running import with_database
+from app.cli.running import existing_database, with_database
 from app.errors import OperatorError
 from app.settings import Settings, from_environment
 
@@ -54,11 +54,8 @@ def copy_to(
 
 def _existing_sqlite(settings: Settings, otherwise: str) -> "Sqlite":
     from app.db.backends.sqlite import Sqlite
-    from app.db.connect import named_by
 
-    db = named_by(settings)
+    db = existing_database(settings)
     if not isinstance(db, Sqlite):
         raise OperatorError(f"This command reads a SQLite installation. {otherwise}")
-    if not db.path.exists():
-        raise OperatorError(f"There is no database at {db.path}. Check ROLLBOOK_DATA_DIR.")
     return db

@@ -34,6 +34,8 @@ ENUMS = {
 }
 """The API's enums. Importing the originals would take longer than a small import does."""
 
+_IMPORT_ONLY = (".xls", ".ods", ".tsv", ".json", ".jsonl", ".vcf", ".vcard")
+
 _IMPORT = """mutation($organization: ID!, $file: Upload, $options: ImportOptions) {
     importMembers(organizationId: $organization, file: $file, options: $options) {
         job { id } errors { message }
@@ -171,13 +173,13 @@ def import_(
         "sheet": sheet,
         "wholeRecord": whole_record,
     }
-    if error_report and error_report.resolve() == file.resolve():
-        raise typer.BadParameter("The error report would replace the file. Give it another name.")
     name = "standard input" if file == files.STANDARD else file.name
     # A name that is not valid Unicode could not be sent.
     name = name.encode(errors="replace").decode()
     with closing(Remote(url, api_key)) as remote:
         with files.reading(file) as content:
+            if error_report and files.is_at(error_report, content):
+                raise typer.BadParameter("The error report needs another name than the file.")
             target = remote.organization(organization)
             started = progress.upload(
                 remote, _IMPORT, content, name, organization=target["id"], options=options
@@ -240,7 +242,7 @@ def export(
     from app.cli.remote import Remote
 
     suffix = file.suffix.lower()
-    if format is None and suffix in (".xls", ".ods", ".tsv", ".json", ".jsonl"):
+    if format is None and suffix in _IMPORT_ONLY:
         raise typer.BadParameter(f"An export is CSV or XLSX, not {suffix}. Change the file's name.")
     conditions = [
         *([] if search is None else [{"search": search}]),
@@ -252,6 +254,8 @@ def export(
     order = {"field": sort or "CREATED_AT", "direction": direction, "key": sort_key}
     with closing(Remote(url, api_key)) as remote:
         source = remote.organization(organization)
+        if group is not None:
+            remote.require_group(source, group)
         link = remote.change(
             _EXPORT,
             organization=source["id"],

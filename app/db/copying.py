@@ -103,4 +103,6 @@ def _drafted(target: Path) -> Iterator[Path]:
                 os.fsync(file.fileno())
             draft.rename(target)
     except (OSError, sqlite3.Error) as error:
-        raise OperatorError(f"Cannot write {target}: {error}") from error
+        # The whole text of an OSError names the draft, which would mean nothing to the operator.
+        reason = getattr(error, "strerror", None) or error
+        raise OperatorError(f"Cannot write {target}: {reason}") from error

@@ -5,6 +5,7 @@ import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+from app.cli.demo_data import ADMIN
 from tests.support.client import Api, eventually, http
 from tests.support.custom_fields import fields
 from tests.support.jobs import sql
@@ -105,6 +106,8 @@ def test_the_demo_keeps_its_data_and_prints_a_working_link_each_time(alone):
         api = Api(link[1], link[2])
         return server, api.within(api("{ organization { id } }")["organization"]["id"])
 
+    # This customer has the demo's email by chance, and is not the demo.
+    alone.run("init", "--name", "Real club", "--email", ADMIN)
     server, api = start()
     groups = api.listed("groups", "nodes { title members { totalCount } }", first=10)["nodes"]
     sizes = {group["title"]: group["members"]["totalCount"] for group in groups}

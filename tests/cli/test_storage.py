@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from app.db import copying
+from app.errors import OperatorError
 from app.settings import Settings
 from tests.support import postgres
 from tests.support.client import counts, numbered_csv
@@ -41,6 +42,8 @@ def test_a_backup_of_a_running_installation_is_whole(alone, running, tmp_path):
     assert alone.run("backup", file).returncode == 0
     assert file.stat().st_mode & 0o777 == 0o600
     assert "exists already" in one_line(alone.run("backup", file))
+    with pytest.raises(OperatorError, match=r"missing/backup.db: No such file or directory$"):
+        copying.back_up(running.db.path, tmp_path / "missing" / "backup.db")
 
     (tmp_path / "restored").mkdir()
     shutil.copy(file, tmp_path / "restored" / "rollbook.db")
@@ -73,5 +76,9 @@ def test_copy_to_moves_everything_into_postgresql(alone, running, postgres_serve
 
 
 def test_there_must_be_something_to_copy(alone):
-    assert "There is no database" in one_line(alone.run("backup", "backup.db"))
+    for command in (("customers", "list"), ("backup", "backup.db")):
+        assert "There is no database" in one_line(alone.run(*command))
     assert not alone.data_dir.exists()
+    alone.data_dir.mkdir()
+    (alone.data_dir / "rollbook.db").touch()
+    assert "There is no database" in one_line(alone.run("backup", "backup.db"))

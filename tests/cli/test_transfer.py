@@ -18,6 +18,7 @@ from tests.spreadsheets.files import xlsx
 from tests.support.client import ROOT, contract, counts, numbered_csv
 from tests.support.imports import batches_of, csv_rows, held, in_group
 from tests.support.postgres import free_port
+from tests.support.tenants import managed
 
 
 @pytest.fixture
@@ -115,6 +116,15 @@ def test_a_failed_job_names_the_flag_that_helps(api, run):
     assert api.members("birthDate") == [{"birthDate": "1980-05-11"}]
 
 
+def test_an_error_report_does_not_replace_what_standard_input_reads(api, environment, tmp_path):
+    roll = tmp_path / "roll.csv"
+    roll.write_text("name\nOna\n")
+    with roll.open("rb") as file:
+        arguments = command("import", "-", "--error-report", "roll.csv")
+        done = subprocess.run(arguments, stdin=file, capture_output=True)
+    assert (done.returncode, roll.read_text(), api.count()) == (2, "name\nOna\n", 0)
+
+
 def test_each_option_has_its_flag(api, run):
     api.add(email="a@example.org")
     group = api.add_group()
@@ -148,7 +158,7 @@ def test_an_export_is_filtered_sorted_and_in_the_format_of_its_name(api, run, tm
     assert run("export", "-", *flags).stdout_bytes == content
     run("export", "out.XLSX", "--url", f"{api.url}/graphql/", "--organization", api.org)
     assert (tmp_path / "out.XLSX").read_bytes().startswith(b"PK")
-    assert run("export", "out.ods").exit_code == 2
+    assert run("export", "out.ods").exit_code == run("export", "out.vcf").exit_code == 2
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.XLSX", "out.csv"]
 
 
@@ -181,6 +191,8 @@ def test_what_goes_wrong_is_one_clear_line(server, api, run):
         (("import", "in", "--url", f"{api.url}/elsewhere"), "404.*Check --url"),
         (("import", "in", "--url", f"http://127.0.0.1:{free_port()}"), "Connection refused"),
         (("export", "out.csv", "--filter", '{"colour": 1}'), "colour"),
+        (("export", "out.csv", "--group", "Board"), "no such group"),
+        (("export", "out.csv", "--group", managed(api).add_group()), "no such group"),
         (("undo", "nonsense"), "no such job"),
     ]:
         with pytest.raises(OperatorError, match=message) as raised:
