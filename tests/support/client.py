@@ -37,10 +37,12 @@ class File:
 
 def eventually(check, seconds=60):
     """What `check` returns, once that is something."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while not (result := check()):
-        assert time.monotonic() < deadline, "this did not happen in time"
-        time.sleep(0.02)
+        waited = time.monotonic() - start
+        assert waited < seconds, "this did not happen in time"
+        # Asking takes the processor from the work that is waited for.
+        time.sleep(min(0.02 + waited / 10, 0.2))
     return result
 
 

@@ -76,7 +76,7 @@ class ReadingReason(Reason):
     NOT_A_SINGLE_VALUE = (ErrorCode.INVALID, "Give a single value here, not a list or an object.")
     GROUP_WITHOUT_TITLE = (
         ErrorCode.INVALID,
-        "Give each group as its title, or as an object with a `title` or a `name`.",
+        "Give each group as its title, or as an object with a title or a name.",
     )
     EXPORT_JSON_DAMAGED = (
         ErrorCode.INVALID,
