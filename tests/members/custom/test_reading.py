@@ -73,6 +73,14 @@ def test_dots_do_not_give_the_order_in_the_us(api):
     assert values_of(api, "Until") == ["2020-05-11", "2020-05-11", "2019-04-23"]
 
 
+def test_short_dates_have_the_year_first_in_sweden(api):
+    api.ok("updateOrganization", id=api.org, input={"country": "SE"})
+    with_values(api, "Until", "14-03-25")
+    define(api, "Until", "DATE")
+    assert told(api, api.imported(as_csv(rows("Until", "19-04-23")))) == ["YEAR_FIRST_ASSUMED"]
+    assert values_of(api, "Until") == ["2014-03-25", "2019-04-23"]
+
+
 def test_a_date_cell_gives_no_day_that_nobody_typed(api):
     define(api, "Until", "DATE")
     cells = Formatted(1975, "yyyy-mm-dd", ""), Formatted(45365, "d-mmm", ""), date(2051, 4, 3)

@@ -58,6 +58,7 @@ export const WORDS = {
   BLANK_MEANS_NO: "These cells are ticks, so a blank, as in row {row}, means no.",
   DATE_ORDER_FROM_FEW: `These dates were read {order} only because of row {row}. If that one is a slip, ${SAY_ORDER}`,
   DATE_ORDER_FROM_OTHER_COLUMN: `These dates were read {order}, like those under “{other}”. If that is wrong, ${SAY_ORDER}`,
+  YEAR_FIRST_ASSUMED: `Short dates, as in row {row}, were read with the year first, as is usual in your country. If that is wrong, ${SAY_ORDER}`,
   DECIMAL_POINT_ASSUMED: "The point, as in row {row}, was read as a decimal point, not as a mark of thousands.",
   DATES_IN_UTC: "Some times look like midnights shifted into UTC, so their day may be one too early. {rows}",
   DATES_OF_ZEROS: "Dates of zeros were read as blank. {rows}",
